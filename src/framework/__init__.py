@@ -1,0 +1,128 @@
+"""Plugin-based sensor fusion for wearable biomechanics.
+
+The names here and in `framework.testing` are the public API; every other module is private. They are
+imported on first use, so that `framework --help` does not wait for numpy.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from framework.encoding import detect_encoding
+    from framework.errors import FrameworkError, InputError, PipelineError, RunError
+    from framework.hookspec import Recipe, hookimpl
+    from framework.nodes.arrays import Arrays
+    from framework.nodes.base import FileFormat, Node, Source
+    from framework.nodes.context import Context
+    from framework.nodes.ports import Input, Output
+    from framework.nodes.settings import setting
+    from framework.pipeline.api import Pipeline
+    from framework.pipeline.recipes import init_recipe
+    from framework.results.result import Result
+    from framework.results.tables import write_csv
+    from framework.streams.blocks import Array, Block, Events, Signal, Summary
+    from framework.streams.kinds import (
+        ANGLES,
+        CELL_CONTACT,
+        CONTACT,
+        EVENTS,
+        FORCE,
+        IMU,
+        INSOLE,
+        ORIENTATION,
+        RATIO,
+        RAW,
+        SIGNAL,
+        STRIDES,
+        SUMMARY,
+        Kind,
+    )
+    from framework.streams.spec import Channel, Layout, Side, Spec
+    from framework.streams.stream import Stream, nominal_rate
+    from framework.streams.units import standard_unit
+
+    __version__: str
+
+__all__ = [
+    "ANGLES",
+    "CELL_CONTACT",
+    "CONTACT",
+    "EVENTS",
+    "FORCE",
+    "IMU",
+    "INSOLE",
+    "ORIENTATION",
+    "RATIO",
+    "RAW",
+    "SIGNAL",
+    "STRIDES",
+    "SUMMARY",
+    "Array",
+    "Arrays",
+    "Block",
+    "Channel",
+    "Context",
+    "Events",
+    "FileFormat",
+    "FrameworkError",
+    "Input",
+    "InputError",
+    "Kind",
+    "Layout",
+    "Node",
+    "Output",
+    "Pipeline",
+    "PipelineError",
+    "Recipe",
+    "Result",
+    "RunError",
+    "Side",
+    "Signal",
+    "Source",
+    "Spec",
+    "Stream",
+    "Summary",
+    "detect_encoding",
+    "hookimpl",
+    "init_recipe",
+    "nominal_rate",
+    "setting",
+    "standard_unit",
+    "write_csv",
+]
+
+# Searched in this order, the light ones first.
+_MODULES = (
+    "errors",
+    "encoding",
+    "hookspec",
+    "streams.units",
+    "streams.kinds",
+    "streams.spec",
+    "streams.blocks",
+    "streams.stream",
+    "nodes.ports",
+    "nodes.settings",
+    "nodes.context",
+    "nodes.base",
+    "nodes.arrays",
+    "results.result",
+    "results.tables",
+    "pipeline.api",
+    "pipeline.recipes",
+)
+
+if not TYPE_CHECKING:  # so that type checkers still catch a misspelt name
+
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return importlib.import_module("importlib.metadata").version("sensorfusion-framework")
+        for module in _MODULES if name in __all__ else ():
+            members = vars(importlib.import_module(f"framework.{module}"))
+            if name in members:
+                globals()[name] = members[name]
+                return members[name]
+        raise AttributeError(f"module 'framework' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

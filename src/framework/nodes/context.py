@@ -1,0 +1,43 @@
+"""A node's window on the pipeline that it is part of."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from framework.streams.spec import Spec
+
+if TYPE_CHECKING:
+    from framework.nodes.base import FileFormat
+    from framework.registry import Registry
+
+
+class Context:
+    """Made by the framework and handed to `describe`, `start` and `read`. A node may keep it in its state.
+
+    Attributes:
+        inputs: The spec of each wired input.
+        outputs: The spec of each output; empty until `describe` has returned.
+        time: How far the node's input has come, in seconds. Stamp events made in `finish` with it.
+        progress: A source that knows its length sets this to the share that it has read, from 0 to 1.
+    """
+
+    def __init__(self, inputs: Mapping[str, Spec], warn: Callable[[str], None], registry: Registry) -> None:
+        self.inputs = inputs
+        self.outputs: Mapping[str, Spec] = {}
+        self.time = -math.inf
+        self.progress: float | None = None
+        self._warn = warn
+        self._registry = registry
+
+    def warn(self, message: str) -> None:
+        """Tell the user, in the terminal and in `summary.json`. A repeated message is shown once."""
+        self._warn(message)
+
+    def formats(self) -> dict[str, type[FileFormat]]:
+        """The file formats that can be loaded, by name."""
+        return self._registry.formats(self.warn)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Context:
+        return self  # a copy of a node's state still belongs to the same run

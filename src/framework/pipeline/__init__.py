@@ -1,0 +1,1 @@
+"""From a pipeline file, or Python calls, to a checked graph."""

@@ -1,0 +1,301 @@
+"""From a draft to a graph, finding every mistake on the way and reporting none twice."""
+
+import functools
+import graphlib
+import re
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from framework.errors import InputError, PipelineError, Place, Problem, suggest
+from framework.nodes.base import Node, Source
+from framework.nodes.context import Context
+from framework.nodes.ports import Input, Output, ports_of, refusal, takes_kind
+from framework.nodes.settings import paths_in, settings_of
+from framework.pipeline.building import blame, build_node, node_class, require_file
+from framework.pipeline.document import place_of
+from framework.pipeline.draft import Draft, NodeDraft
+from framework.pipeline.params import Unresolved
+from framework.registry import Registry
+from framework.runtime.alignment import aligned_specs
+from framework.runtime.graph import Address, Graph, Vertex, Warnings, describe
+from framework.streams.kinds import Kind
+from framework.streams.spec import Spec
+
+_NAME = re.compile(r"\w[\w-]{0,63}")
+_WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
+
+
+class _Wire(NamedTuple):
+    address: Address
+    if_present: bool  # written with a question mark
+    place: Place | None
+
+
+def check(draft: Draft) -> Graph:
+    """The graph of a draft, or a `PipelineError` with all that is wrong with it."""
+    return _Checker(draft).graph()
+
+
+class _Checker:
+    def __init__(self, draft: Draft) -> None:
+        self.draft = draft
+        self.problems = list(draft.problems)
+        self.warnings = Warnings()
+        self.registry = Registry()
+        self.classes: dict[str, type[Node]] = {}
+        self.vertices: dict[str, Vertex] = {}
+        self.left_out: set[str] = set()  # nodes that hang on a stream marked `?` which is not there
+
+    def report(self, message: str, place: Place | None) -> None:
+        self.problems.append(Problem(message, place or self.start))
+
+    @property
+    def start(self) -> Place | None:
+        return Place(str(self.draft.path), 1, 1) if self.draft.path else None
+
+    def graph(self) -> Graph:
+        draft = self.draft
+        self.load_plugins()
+        for name, node in draft.nodes.items():
+            self.check_name("node", name)
+            if cls := node_class(node, self.registry, self.problems):
+                self.classes[name] = cls
+        wires = {name: self.input_wires(node) for name, node in draft.nodes.items()}
+        for name in self.in_order(wires):
+            if name in self.classes:
+                self.add_vertex(draft.nodes[name], wires[name])
+        outputs = self.outputs()
+        sinks = [
+            n for n, cls in self.classes.items() if not ports_of(cls, Output) and not issubclass(cls, Source)
+        ]
+        if not draft.nodes:
+            self.report("the pipeline has no nodes. Add them under 'nodes'.", None)
+        elif not (outputs or sinks or self.problems):
+            self.report(
+                "nothing would be computed. Under 'outputs', add a line such as 'name: node.port'.", None
+            )
+        needed = self.needed_by([*(address.node for address in outputs.values()), *sinks])
+        self.check_live(needed)
+        if self.problems:
+            raise PipelineError(self.problems)
+        for name in self.vertices:
+            if name not in needed:
+                self.warnings.add(name, "no output needs this node, so it does not run.")
+        files = [
+            path
+            for vertex in self.vertices.values()
+            for name in settings_of(vertex.node.__class__)
+            for path in paths_in(getattr(vertex.node, name))
+        ]
+        files += [path for path, _ in draft.plugins] + ([draft.path] if draft.path else [])
+        return Graph(needed, outputs, tuple(files), self.warnings, self.registry)
+
+    def load_plugins(self) -> None:
+        for failure in self.registry.failures:
+            self.warnings.add(None, failure)
+        for path, place in dict(self.draft.plugins).items():
+            try:
+                require_file(path)
+                self.registry.add_file(path)
+            except InputError as error:
+                self.report(str(error), place)
+
+    def check_name(self, what: str, name: str) -> None:
+        if not _NAME.fullmatch(name):
+            self.report(
+                f"'{name}' cannot name a {what}. Use up to 64 letters, digits, '_' and '-'.", place_of(name)
+            )
+
+    def wire(self, key: str, value: Any) -> _Wire | None:
+        """Read `node.port`. The node must exist; its ports are checked once it is described."""
+        place = place_of(value, key)
+        if value is Unresolved:
+            return None
+        node, _, port = value.removesuffix("?").partition(".") if isinstance(value, str) else ("", "", "")
+        if node and node not in self.draft.nodes:
+            self.report(f"there is no node '{node}'. {suggest(node, self.draft.nodes)}", place)
+        elif not node or not port:
+            known = ports_of(self.classes[node], Output) if node in self.classes else ()
+            self.report(
+                f"'{key}' must name a stream, as in '{node or 'node'}.{next(iter(known), 'port')}'.", place
+            )
+        else:
+            return _Wire(Address(node, port), value.endswith("?"), place)
+        return None
+
+    def input_wires(self, node: NodeDraft) -> dict[str, _Wire | None]:
+        """The wire of each input; `None` for one that is wrong."""
+        wires = {port: self.wire(port, value) for port, value in node.inputs.items()}
+        if node.name not in self.classes:
+            return wires
+        ports = ports_of(self.classes[node.name], Input)
+        unknown = [port for port in wires if port not in ports]
+        for port in unknown:
+            self.report(f"node '{node.name}' has no input '{port}'. {suggest(port, ports)}", place_of(port))
+            wires[port] = None
+        missing = [name for name, port in ports.items() if not port.optional and name not in wires]
+        for name in [] if unknown else missing or ([] if wires else list(ports)[:1]):
+            self.report(
+                f"node '{node.name}' needs an input. Under 'inputs', add '{name}: node.port' "
+                f"with a stream of kind {_kinds(ports[name])}.",
+                place_of(node.name),
+            )
+            wires[name] = None
+        return wires
+
+    def in_order(self, wires: dict[str, dict[str, _Wire | None]]) -> list[str]:
+        """The nodes, each after those that feed it. A cycle is reported and cut."""
+        while True:
+            feeders = {name: [w.address.node for w in ports.values() if w] for name, ports in wires.items()}
+            try:
+                return list(graphlib.TopologicalSorter(feeders).static_order())
+            except graphlib.CycleError as error:
+                cycle = error.args[1]
+            for port, wire in wires[cycle[-1]].items():
+                if wire and wire.address.node == cycle[-2]:
+                    message = f"the nodes form a cycle: {' -> '.join(cycle)}. Feed '{port}' from outside it."
+                    self.report(message, wire.place)
+                    wires[cycle[-1]][port] = None
+
+    def is_absent(self, wire: _Wire) -> bool:
+        node, port = wire.address
+        vertex = self.vertices.get(node)
+        if node in self.left_out:
+            return port in ports_of(self.classes[node], Output) or wire.if_present
+        return bool(wire.if_present and vertex and port not in vertex.context.outputs)
+
+    def stream(self, wire: _Wire) -> Spec | Kind | None:
+        """As much as is known of a stream: its spec or, from a node that has mistakes, its declared kind."""
+        node, port = wire.address
+        known: dict[str, Any]
+        if node in self.vertices:
+            known = dict(self.vertices[node].context.outputs)
+        elif node in self.classes and not issubclass(self.classes[node], Source):
+            known = {name: output.kind for name, output in ports_of(self.classes[node], Output).items()}
+        else:
+            return None
+        if port not in known:
+            self.report(f"node '{node}' has no output '{port}'. {suggest(port, known)}", wire.place)
+        return known.get(port)
+
+    def input_spec(self, node: str, name: str, wire: _Wire) -> Spec | None:
+        port = ports_of(self.classes[node], Input)[name]
+        stream = self.stream(wire)
+        if stream is None:
+            return None
+        kind = stream.kind if isinstance(stream, Spec) else stream
+        subject = f"input '{name}' of node '{node}'"
+        if takes_kind(port, kind):
+            if isinstance(stream, Spec) and (reason := refusal(port, stream)):
+                self.report(f"{subject} cannot take {wire.address}: the input {reason}.", wire.place)
+                return None
+            return stream if isinstance(stream, Spec) else None
+        if not (
+            isinstance(stream, Kind) and stream.name == stream.form
+        ):  # a general kind may yet turn out right
+            remedy = self.conversion(kind, port, node)
+            self.report(f"{subject} needs {_kinds(port)}, but {wire.address} is {kind}. {remedy}", wire.place)
+        return None
+
+    def conversion(self, kind: Kind, port: Input, node: str) -> str:
+        """Advice for a wrong kind: streams that would fit, or else a node that converts."""
+        fitting = [
+            f"{name}.{output}"
+            for name, cls in self.classes.items()
+            for output, declared in ports_of(cls, Output).items()
+            if name != node
+            and declared.kind
+            and not issubclass(cls, Source)
+            and takes_kind(port, declared.kind)
+        ]
+        if fitting:
+            return f"Did you mean {' or '.join(fitting[:3])}?"
+        for name, offer in self.registry.offers("node").items():
+            try:
+                cls = offer.load()
+            except InputError:
+                continue
+            takes = any(takes_kind(entry, kind) for entry in ports_of(cls, Input).values())
+            if takes and any(o.kind and takes_kind(port, o.kind) for o in ports_of(cls, Output).values()):
+                return f"Put the node '{name}' between them."
+        return "Wire it to another stream."
+
+    def add_vertex(self, draft: NodeDraft, wires: dict[str, _Wire | None]) -> None:
+        name, cls = draft.name, self.classes[draft.name]
+        node = build_node(draft, cls, self.problems)
+        absent = {port: wire.address for port, wire in wires.items() if wire and self.is_absent(wire)}
+        present = {port: wire for port, wire in wires.items() if wire and port not in absent}
+        specs = {
+            str(port): spec for port, wire in present.items() if (spec := self.input_spec(name, port, wire))
+        }
+        if absent and (
+            len(absent) == len(wires) or any(not ports_of(cls, Input)[p].optional for p in absent)
+        ):
+            self.left_out.add(name)
+            for address in absent.values():
+                if address.node not in self.left_out:
+                    self.warnings.add(name, f"left out, because there is no {address}.")
+            return
+        if node is None or len(specs) + len(absent) < len(wires):
+            return
+        ordered = {port: specs[port] for port in ports_of(cls, Input) if port in specs}
+        context = Context(
+            aligned_specs(node, ordered), functools.partial(self.warnings.add, name), self.registry
+        )
+        try:
+            describe(node, context)
+        except Exception as error:
+            self.problems.append(blame(draft, error))
+            return
+        uses = draft.uses if isinstance(draft.uses, str) else f"{cls.__module__}:{cls.__qualname__}"
+        inputs = {port: present[port].address for port in ordered}
+        self.vertices[name] = Vertex(str(name), str(uses), node, inputs, context)
+
+    def outputs(self) -> dict[str, Address]:
+        found = {}
+        files: dict[str, str] = {}
+        for name, value in self.draft.outputs.items():
+            self.check_name("table", name)
+            if _WINDOWS_DEVICE.fullmatch(name):
+                self.report(f"'{name}' cannot name a file on Windows. Rename the output.", place_of(name))
+            if (twin := files.setdefault(name.casefold(), name)) != name:
+                self.report(
+                    f"'{name}' and '{twin}' are one file on Windows and macOS. Rename one.", place_of(name)
+                )
+            if not (wire := self.wire(name, value)):
+                continue
+            if not self.is_absent(wire):
+                self.stream(wire)
+                found[str(name)] = wire.address
+            elif not wire.if_present:
+                self.report(f"output '{name}' cannot be computed. {self.why_left_out()}", wire.place)
+        return found
+
+    def why_left_out(self) -> str:
+        sources = [vertex for vertex in self.vertices.values() if isinstance(vertex.node, Source)]
+        offered = ", ".join(f"{vertex.name}.{port}" for vertex in sources for port in vertex.context.outputs)
+        return f"It hangs on streams marked '?' that are not there; the sources give only {offered}."
+
+    def needed_by(self, ends: Iterable[str]) -> dict[str, Vertex]:
+        needed = set(ends)
+        for name, vertex in reversed(self.vertices.items()):
+            if name in needed:
+                needed.update(address.node for address in vertex.inputs.values())
+        return {vertex.name: vertex for name, vertex in self.vertices.items() if name in needed}
+
+    def check_live(self, needed: dict[str, Vertex]) -> None:
+        live = [
+            name for name, vertex in needed.items() if isinstance(vertex.node, Source) and vertex.node.live
+        ]
+        for name, vertex in needed.items():
+            if live and vertex.node.whole_recording:
+                other = vertex.node.streaming_counterpart
+                self.report(
+                    f"'{vertex.uses}' needs the whole recording, but '{live[0]}' is live. "
+                    + (f"Use '{other}' instead." if other else "Run it on a recording instead."),
+                    place_of(self.draft.nodes[name].uses),
+                )
+
+
+def _kinds(port: Input) -> str:
+    return " or ".join(map(str, port.kinds))

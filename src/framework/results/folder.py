@@ -1,0 +1,146 @@
+"""The result folder: it replaces an earlier run whole, and touches nothing else.
+
+`summary.json` lists the files that the run owns, with their hashes. A table grows as `NAME.csv.part` and
+takes its name when the run ends, so a killed run leaves nothing that looks finished.
+"""
+
+import contextlib
+import hashlib
+import json
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, BinaryIO, Self
+
+import attrs
+
+from framework.errors import InputError, RunError
+from framework.results import tables
+from framework.results.result import Result
+from framework.results.summary import IDENTITY, summarise
+from framework.streams.blocks import Block
+from framework.streams.spec import Spec
+
+SUMMARY = "summary.json"
+_ELSEWHERE = "Move it, or choose another folder with --out."
+
+
+def _hash(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def owned_files(folder: Path) -> dict[str, str | None] | None:
+    """The files of the run that wrote this folder, with their hashes; `None` if no run did."""
+    try:
+        summary = json.loads((folder / SUMMARY).read_bytes())
+        if summary["format"] != IDENTITY["format"]:
+            return None
+        return {name: digest for name, digest in summary["files"].items() if name in os.listdir(folder)}  # noqa: PTH208
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        return None
+
+
+class ResultFolder:
+    """Entering it claims the folder, or raises `InputError` with nothing changed."""
+
+    def __init__(self, path: Path, specs: Mapping[str, Spec], inputs: Iterable[Path]) -> None:
+        self._path = path
+        self._specs = specs
+        self._inputs = [file for file in inputs if file.exists()]
+        self._names = {name: f"{name}.csv" for name, spec in specs.items() if spec.kind.form != "summary"}
+        self._files: dict[str, BinaryIO] = {}
+        self._rows = dict.fromkeys(self._names, 0)
+
+    def __enter__(self) -> Self:
+        parts = [f"{file}.part" for file in self._names.values()]
+        try:
+            self._path.mkdir(parents=True, exist_ok=True)
+            earlier = self._replaceable([*self._names.values(), *parts])
+            self._write_summary({"status": "running"}, earlier)
+            for file in earlier:
+                (self._path / file).unlink()
+            self._write_summary({"status": "running"}, dict.fromkeys([*self._names.values(), *parts]))
+            for name, part in zip(self._names, parts, strict=True):
+                self._files[name] = (self._path / part).open("xb", buffering=0)
+                self._append(name, tables.header(self._specs[name]))
+        except OSError as error:
+            self.__exit__()
+            raise InputError(
+                f"cannot write results to {error.filename or self._path}: {error.strerror}. "
+                "Close programs that have it open, or choose another folder with --out."
+            ) from error
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for file in self._files.values():
+            file.close()
+
+    def _replaceable(self, wanted: list[str]) -> dict[str, str | None]:
+        """The earlier run's files, once it is certain that removing them loses nobody's work."""
+        owned = owned_files(self._path)
+        for name in dict.fromkeys([SUMMARY, *wanted, *(owned or ())]):
+            file = self._path / name
+            if not os.path.lexists(file):
+                continue
+            if file.exists() and any(file.samefile(source) for source in self._inputs):
+                raise InputError(f"{file} is an input of this pipeline, and would be replaced. {_ELSEWHERE}")
+            if owned is None or file.is_symlink() or name not in (SUMMARY, *owned):
+                raise InputError(
+                    f"{file} was not written by an earlier run, and would be replaced. {_ELSEWHERE}"
+                )
+            if owned.get(name) and _hash(file) != owned[name]:
+                raise InputError(f"{file} was edited since the last run, and would be replaced. {_ELSEWHERE}")
+        return owned or {}
+
+    def _append(self, name: str, text: str) -> None:
+        file, data = self._files[name], text.encode("utf-8", "replace")
+        start, done = file.tell(), 0
+        try:
+            while done < len(data):
+                done += file.write(data[done:])
+        except OSError:
+            file.truncate(start)  # half a row would read as a wrong number
+            raise
+
+    def write(self, name: str, block: Block) -> None:
+        with self._writing():
+            self._append(name, tables.lines(self._specs[name], block))
+        self._rows[name] += len(block)
+
+    def finish(self, result: Result) -> Result:
+        """Name the tables and write the summary. Returns the result with its files."""
+        paths = {name: self._path / file for name, file in self._names.items()}
+        result = attrs.evolve(result, tables=paths, rows=self._rows)
+        with self._writing():
+            self.__exit__()
+            parts = {path: path.with_name(f"{path.name}.part") for path in paths.values()}
+            hashes = {path: _hash(part) for path, part in parts.items()}
+            files = {path.name: digest for path, digest in hashes.items()}
+            # If the summary does not fit on the disk, the tables stay parts and the status "running".
+            summary = summarise(result, self._specs)
+            self._write_summary(
+                summary, files | {parts[path].name: digest for path, digest in hashes.items()}
+            )
+            for path, part in parts.items():
+                part.replace(path)
+            self._write_summary(summary, files)
+        return result
+
+    @contextlib.contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise RunError(
+                f"cannot write results to {self._path}: {error.strerror}. Free space, or change --out."
+            ) from error
+
+    def _write_summary(self, content: Mapping[str, Any], files: Mapping[str, str | None]) -> None:
+        draft = self._path / f".{SUMMARY}.{os.getpid()}"
+        text = json.dumps({**IDENTITY, **content, "files": files}, indent=2, ensure_ascii=False)
+        try:
+            draft.write_text(text + "\n", encoding="utf-8", errors="replace")
+            draft.replace(self._path / SUMMARY)
+        finally:
+            draft.unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""Moving data through a checked graph."""

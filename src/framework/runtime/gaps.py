@@ -1,0 +1,58 @@
+"""Making gaps explicit where data enters, and counting what was lost."""
+
+import math
+
+import attrs
+import numpy as np
+
+from framework.streams.blocks import SAME_TIME, Signal
+from framework.streams.spec import Spec, longest_step
+
+
+@attrs.define
+class Loss:
+    """What one signal of a source delivered and lacked."""
+
+    samples: int = 0  # rows delivered with at least one value
+    missing: int = 0  # rows that the nominal rate promised, but that were skipped or empty
+    incomplete: int = 0  # delivered rows in which some channels are unknown
+    gaps: int = 0
+    first_gap: float | None = None  # seconds
+
+
+class GapMarker:
+    """Puts a row of NaN after each sample that is followed by a jump in time."""
+
+    def __init__(self, spec: Spec) -> None:
+        self.loss = Loss()
+        self._longest = longest_step(spec) + SAME_TIME
+        self._period = 1 / spec.rate if spec.rate else math.inf
+        self._last = math.nan
+        self._in_gap = False
+
+    def mark(self, signal: Signal) -> Signal:
+        time, values = signal.time, signal.values
+        before = np.concatenate(([self._last], time[:-1]))
+        steps = time - before
+        self._last = time[-1]
+        self.loss.samples += len(time)
+        if (steps > min(1.5 * self._period, self._longest)).any():
+            self.loss.missing += int((np.round(steps[steps > 1.5 * self._period] / self._period) - 1).sum())
+            jumps = np.flatnonzero(steps > self._longest)
+            time = np.insert(time, jumps, before[jumps] + np.minimum(self._period, steps[jumps] / 2))
+            values = np.insert(values, jumps, np.nan, axis=0)
+        known = np.isfinite(values)
+        if known.all():
+            self._in_gap = False
+            return signal
+        void = np.asarray(~known.any(axis=1))
+        empty_rows = int(void.sum()) - (len(time) - len(signal))
+        self.loss.samples -= empty_rows
+        self.loss.missing += empty_rows
+        self.loss.incomplete += int((~void & ~known.all(axis=1)).sum())
+        starts = time[void & ~np.concatenate(([self._in_gap], void[:-1]))]
+        self.loss.gaps += len(starts)
+        if len(starts) and self.loss.first_gap is None:
+            self.loss.first_gap = float(starts[0])
+        self._in_gap = bool(void[-1])
+        return Signal(time, np.where(known, values, np.nan))

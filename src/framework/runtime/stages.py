@@ -1,0 +1,244 @@
+"""Nodes at work: each stage drives one node and holds its output to its specs."""
+
+import contextlib
+import copy
+import itertools
+import math
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from framework.errors import RunError, explain
+from framework.nodes.base import Blocks, Node, Source
+from framework.nodes.context import Context
+from framework.nodes.ports import Input, ports_of
+from framework.runtime.alignment import Aligner
+from framework.runtime.gaps import GapMarker
+from framework.streams.blocks import SAME_TIME, Block, Signal, Summary, between, join, mismatch
+from framework.streams.spec import Spec
+
+_EXACT_ENOUGH = 1.0  # seconds; a failure in a longer block is narrowed down
+
+
+class Link:
+    """An output port: the blocks of this round, and the time up to which the stream is complete."""
+
+    __slots__ = ("blocks", "latest", "spec", "through")
+
+    def __init__(self, spec: Spec) -> None:
+        self.spec = spec
+        self.blocks: list[Block] = []
+        self.latest = -math.inf  # the time of the last row
+        self.through = -math.inf
+
+    def put(self, port: str, block: Any) -> None:
+        if reason := mismatch(self.spec, block, self.latest):
+            raise TypeError(f"its output '{port}' {reason}")
+        if len(block):
+            self.blocks.append(block)
+            if not isinstance(block, Summary):
+                self.latest = float(block.time[-1])
+                self.through = max(self.through, self.latest)
+
+
+class Stage:
+    """What sources and other nodes have in common."""
+
+    def __init__(self, name: str, context: Context) -> None:
+        self.name = name
+        self.context = context
+        self.links = {port: Link(spec) for port, spec in context.outputs.items()}
+        self.ended = False
+
+    def _emit(self, blocks: Blocks) -> None:
+        if blocks is None:
+            return
+        if isinstance(blocks, Block) or not isinstance(blocks, Mapping):
+            if len(self.links) != 1:
+                raise TypeError(
+                    f"it must return its blocks by port name ({', '.join(self.links) or 'it has none'})"
+                )
+            blocks = {next(iter(self.links)): blocks}
+        for port, block in blocks.items():
+            if port not in self.links:
+                raise TypeError(f"it returned a block for '{port}', which is not one of its outputs")
+            self.links[port].put(port, block)
+
+    def _promise_events(self, through: float) -> None:
+        for link in self.links.values():
+            if link.spec.kind.form == "events" and through > link.through:
+                link.through = through
+
+    def _failure(self, error: BaseException, when: str, time: float | None) -> RunError:
+        self.ended = True
+        failure = RunError(f"node '{self.name}' failed {when}: {explain(error)}", self.name, time)
+        failure.__cause__ = error
+        return failure
+
+    def _failure_after(self, error: BaseException) -> RunError:
+        time = self.context.time
+        if time == -math.inf:
+            return self._failure(error, "before its first sample", None)
+        return self._failure(error, f"after {time:.2f} s", time)
+
+    def end(self) -> None:
+        """Tell the nodes downstream that nothing more will come."""
+        self.ended = True
+        for link in self.links.values():
+            link.through = math.inf
+
+
+class SourceStage(Stage):
+    """Pulls blocks from a source, and marks the gaps in the ports that are `used`."""
+
+    def __init__(
+        self, name: str, node: Source, context: Context, used: Collection[str], duration: float
+    ) -> None:
+        super().__init__(name, context)
+        self.markers = {
+            port: GapMarker(spec)
+            for port, spec in context.outputs.items()
+            if port in used and spec.kind.form == "signal"
+        }
+        self.first = math.inf
+        self._duration = duration
+        self._node = node
+        self._blocks: Iterator[Blocks] | None = None
+
+    def advance(self) -> None:
+        try:
+            if self._blocks is None:
+                self._blocks = iter(self._node.read(self.context))
+            self._emit(next(self._blocks))
+        except StopIteration:
+            self.ended = True
+        except (Exception, SystemExit) as error:
+            for link in self.links.values():
+                link.blocks.clear()
+            raise self._failure_after(error) from error
+        links = self.links.values()
+        if self.first == math.inf:
+            self.first = _span([block for link in links for block in link.blocks])[0]
+        latest = max((link.latest for link in links), default=-math.inf)
+        last = self.first + self._duration - 2 * SAME_TIME
+        if latest > last:
+            latest, self.ended = last, True
+            for link in links:
+                link.blocks[:] = filter(len, (between(block, -math.inf, last) for block in link.blocks))
+        self.context.time = latest
+        for port, marker in self.markers.items():
+            blocks = self.links[port].blocks
+            blocks[:] = [marker.mark(block) for block in blocks if isinstance(block, Signal)]
+        self._promise_events(
+            min((k.latest for k in links if k.spec.kind.form == "signal"), default=-math.inf)
+        )
+
+    def close(self) -> None:
+        try:
+            getattr(self._blocks, "close", lambda: None)()
+        except Exception as error:
+            raise self._failure_after(error) from error
+
+
+class NodeStage(Stage):
+    """Feeds a node the blocks that wait on its input links."""
+
+    def __init__(self, name: str, node: Node, context: Context, inputs: Mapping[str, Link]) -> None:
+        super().__init__(name, context)
+        self.state: Any = None
+        self._node = node
+        self._inputs = inputs
+        self._timed = [link for link in inputs.values() if link.spec.kind.form != "summary"]
+        self._unwired = {port: None for port in ports_of(type(node), Input) if port not in inputs}
+        self._started = False
+        direct = len(inputs) == len(self._timed) == 1 and not node.whole_recording
+        self._aligner = None if direct else Aligner(node, {port: link.spec for port, link in inputs.items()})
+
+    def start(self) -> None:
+        try:
+            self.state = self._node.start(self.context)
+        except (Exception, SystemExit) as error:
+            raise self._failure_after(error) from error
+        self._started = True
+
+    def advance(self) -> None:
+        """Step through whatever input is ready, and finish if all of it has ended."""
+        over = all(link.through == math.inf for link in self._inputs.values())
+        reached = max((link.latest for link in self._timed), default=-math.inf)
+        through = min((link.through for link in self._timed), default=-math.inf)
+        if through == math.inf:
+            through = reached
+        if self._aligner:
+            for port, link in self._inputs.items():
+                for block in link.blocks:
+                    self._aligner.add(port, block)
+            if self._node.whole_recording and not over:
+                return
+            blocks = self._aligner.release(math.inf if over else through)
+        else:
+            blocks = {
+                port: join(link.spec, link.blocks) for port, link in self._inputs.items() if link.blocks
+            }
+        self.context.time = max(self.context.time, through)
+        if self._node.whole_recording or any(map(len, blocks.values())):
+            self.step(blocks)
+        self._promise_events(through)
+        if over:
+            try:
+                self._emit(self._node.finish(self.state))
+            except (Exception, SystemExit) as error:
+                raise self._failure_after(error) from error
+            self.end()
+
+    def step(self, blocks: Mapping[str, Block]) -> None:
+        first, last = _span(blocks.values())
+        saved = []
+        # A sink acts on the world, so it is never given the same rows twice.
+        if last - first > _EXACT_ENOUGH and self.links and not self._node.whole_recording:
+            with contextlib.suppress(Exception):  # a state that cannot be copied is not retraced
+                saved.append(copy.deepcopy(self.state))
+        try:
+            made = self._node.step(self.state, **blocks, **self._unwired)
+            saved.clear()  # a fault in what it returned has no moment to find
+            self._emit(made)
+        except (Exception, SystemExit) as error:
+            if saved:
+                first, last = self._retrace(saved[0], blocks, first, last)
+            if first > last:
+                raise self._failure_after(error) from error
+            when = f"at {last:.2f} s" if last - first < 0.005 else f"between {first:.2f} s and {last:.2f} s"
+            raise self._failure(error, when, first) from error
+
+    def _retrace(
+        self, state: Any, blocks: Mapping[str, Block], first: float, last: float
+    ) -> tuple[float, float]:
+        """Go through a failed block again row by row, to keep the output before the fault and to time it.
+
+        Blocks from files hold minutes of data; the first node law makes the finer split equivalent.
+        """
+        times = np.unique(np.concatenate([b.time for b in blocks.values() if not isinstance(b, Summary)]))
+        for after, through in itertools.pairwise([-math.inf, *times.tolist()]):
+            rows = {port: between(block, after, through) for port, block in blocks.items()}
+            try:
+                self._emit(self._node.step(state, **rows, **self._unwired))
+            except (Exception, SystemExit):
+                return through, through
+        return first, last
+
+    def close(self) -> None:
+        if self._started:
+            self._started = False
+            try:
+                self._node.close(self.state)
+            except Exception as error:
+                raise self._failure_after(error) from error
+
+
+def _span(blocks: Collection[Block]) -> tuple[float, float]:
+    """The first and the last time in these blocks."""
+    first, last = math.inf, -math.inf
+    for block in blocks:
+        if len(block) and not isinstance(block, Summary):
+            first, last = min(first, float(block.time[0])), max(last, float(block.time[-1]))
+    return first, last

@@ -1,0 +1,1 @@
+"""What flows between nodes: kinds, units, specs and blocks."""
