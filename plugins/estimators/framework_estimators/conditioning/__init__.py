@@ -1,0 +1,1 @@
+"""Filters, resampling and channel selection, for signals of any kind."""

@@ -1,0 +1,1 @@
+"""From load under the foot to contact with the ground."""

@@ -1,0 +1,1 @@
+"""Temporal gait features, after Hayashi (Okayama University)."""

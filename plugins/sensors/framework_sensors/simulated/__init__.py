@@ -1,0 +1,1 @@
+"""A walker with known truth, and the sensors that watch it."""
