@@ -46,7 +46,7 @@ class Text(str):
 class Setting:
     """All that is known about one setting of a node class."""
 
-    default: Any = attrs.NOTHING
+    default: Any
     doc: str = ""
     unit: str | None = None
     above: float | None = None
@@ -132,7 +132,9 @@ class Setting:
             (self.at_most, "at most", number.__le__),
         ):
             if limit is not None and not holds(limit):
-                share = f" ({limit * 100:g} %)" if str(self.default).endswith("%") else ""
+                share = (
+                    f" ({limit * 100:g} %)" if wanted is float and not self.unit and 0 < limit <= 2 else ""
+                )
                 raise InputError(
                     f"'{value}' must be {words} {limit:g} {self.unit or ''}".rstrip() + f"{share}."
                 )

@@ -16,6 +16,8 @@ from framework.results.result import Result
 from framework.runtime.run import Progress, run
 from framework.streams.spec import Spec
 
+_DURATION = Setting(None, type=float | None, unit="s", above=0)
+
 
 class Pipeline:
     """Nodes, their wiring and the outputs to keep. Mistakes are reported together, by `check` and `run`."""
@@ -76,7 +78,7 @@ class Pipeline:
         A failure raises `RunError`, whose `result` holds what came before it.
         """
         try:
-            limit = math.inf if duration is None else Setting(type=float, unit="s", above=0).convert(duration)
+            limit = _DURATION.convert(duration) or math.inf
         except InputError as error:
             raise InputError(f"the duration {error}") from None
         return run(check(self._draft), None if out is None else Path(out), limit, progress)

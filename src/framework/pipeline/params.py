@@ -8,7 +8,7 @@ from typing import Any
 
 from framework.errors import Place, Problem, suggest
 from framework.nodes.settings import Text
-from framework.pipeline.document import Items, Table, Value
+from framework.pipeline.document import MAX_VALUES, Items, Table, Value
 
 MAX_LENGTH = 4096
 _REFERENCE = re.compile(r"\$\$\{|\$\{([^{}]*)\}")
@@ -30,6 +30,8 @@ class Params:
     ):
         self._values: dict[str, Any] = {}
         self._problems = problems
+        self._sizes: dict[str, int] = {}  # values in each param, with its references expanded
+        self._count = 0
         for name in overrides:
             if name not in declared:
                 remedy = (
@@ -37,13 +39,16 @@ class Params:
                 )
                 problems.append(Problem(f"cannot set unknown param '{name}'. {remedy}", place))
         for name, default in declared.items():
+            before = self._count
             value = overrides[name] if name in overrides else self.fill(default)
+            self._sizes[name] = self._count - before
             if name in overrides and isinstance(value, str | os.PathLike):
                 value = Text.at(os.fspath(value), None, Path()) if value else None
             self._values[name] = value
 
     def fill(self, value: Value) -> Any:
         """`value` with its references replaced. A whole-value reference keeps its param's type."""
+        self._count += 1
         if isinstance(value, Table):
             table = Table({key: self.fill(item) for key, item in value.items()})
             table.place = value.place
@@ -64,6 +69,11 @@ class Params:
                 return self._refuse(f"unknown param '{name}'. {remedy}", text)
             value = self._values[name]
             if match[0] == text or value is Unresolved:
+                if self._count + self._sizes[name] > 2 * MAX_VALUES:
+                    return self._refuse(
+                        f"params may multiply a pipeline to {2 * MAX_VALUES} values. Use fewer.", text
+                    )
+                self._count += self._sizes[name]
                 moved = (
                     isinstance(value, Text) and value.place is None
                 )  # an override: report it where it is used

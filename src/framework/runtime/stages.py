@@ -185,6 +185,8 @@ class NodeStage(Stage):
             self.step(blocks)
         self._promise_events(through)
         if over:
+            if self.context.time == -math.inf:  # there was no input, but events still need a time
+                self.context.time = 0.0
             try:
                 self._emit(self._node.finish(self.state))
             except (Exception, SystemExit) as error:

@@ -146,7 +146,9 @@ def mismatch(spec: Spec, block: object, after: float = -np.inf) -> str | None:
         time = block.time
         rising = len(time) < 2 or (time[1:] > time[:-1]).all()
         if len(time) and not (rising and time[0] > after and time[-1] < np.inf):
-            return "has times that do not rise from each sample to the next"
+            before = np.concatenate(([after], time[:-1]))
+            at = int(np.argmin((time > before) & (time < np.inf)))
+            return f"has times that do not rise: {time[at]:.10g} s follows {before[at]:.10g} s"
         return None
     if form == "events" and isinstance(block, Events):
         if not (np.diff(block.time, prepend=after) >= 0).all():

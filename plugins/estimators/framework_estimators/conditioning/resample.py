@@ -71,9 +71,8 @@ class Resampler:
         span = np.where(second > first, time[second] - time[first], np.inf)
         weight = ((wanted - time[first]) / span).clip(0, 1)[:, None]
         between = values[first] + weight * (values[second] - values[first])
-        return np.where(
-            self._smooth & ~np.isnan(between) & ~np.isnan(values[latest]), between, values[latest]
-        )
+        usable = self._smooth & ~np.isnan(between + values[latest])
+        return np.asarray(np.where(usable, between, values[latest]))
 
 
 @attrs.frozen

@@ -12,7 +12,6 @@ from framework import Array
 
 BIN = 0.1  # seconds; shorter than any swing or stance
 _WINDOW = 32  # bins, a power of two: 3.2 s holds a whole stride down to 40 steps a minute
-_ABOVE_NOISE = 1.5  # a real range exceeds the mean spread within a bin by this factor
 _OF_USUAL_RANGE = 0.4  # a smaller range than this share of the widest so far is sway, not a step
 _RHYTHMIC = 2.5  # ranges travelled within the window; one shift there and back is 2
 _RISE = 0.05 * BIN  # the share of the range by which the baseline may rise in a bin
@@ -62,7 +61,10 @@ class Levels:
         spread = highs[1:] - lows[1:]
         known = ~np.isnan(spread)
         counted = np.maximum(_over_window(np.add, known.astype(np.float64)), 1)
-        clear = reach > _ABOVE_NOISE * _over_window(np.add, np.where(known, spread, 0.0)) / counted
+        # A real range exceeds the mean spread within a bin; by more if a bin has so few samples that noise
+        # can fill one by chance.
+        above_noise = 1.25 + 2.4 / bins.shape[1]
+        clear = reach > above_noise * _over_window(np.add, np.where(known, spread, 0.0)) / counted
 
         stepping = self._stepping(reach[:, -1:], high[:, -1:], clear[:, -1:])
         travel = np.nan_to_num(np.abs(np.diff(lows[:, -1:] + highs[:, -1:], axis=0))) / 2

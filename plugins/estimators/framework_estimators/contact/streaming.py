@@ -91,8 +91,12 @@ class InsoleContact(Node):
     switch passes through as it is.
     """
 
-    threshold: float = setting(
-        "5 %", above=0, at_most=0.9, doc="Contact begins this far up from the unloaded to the loaded level."
+    threshold: float | None = setting(
+        None,
+        above=0,
+        at_most=0.9,
+        doc="Contact begins this far up from the unloaded to the loaded level. Unset, it is 5 %, or 15 % for "
+        "raw counts, which exaggerate light loads.",
     )
     unloading: float | None = setting(
         None,
@@ -120,8 +124,10 @@ class InsoleContact(Node):
         spec = context.inputs["insole"]
         if spec.kind == CONTACT or not spec.rate:
             return _State(context, None)
-        unloading = (0.15 if spec.kind == RAW else 0.5) if self.unloading is None else self.unloading
-        return _State(context, ContactDetector(len(spec.channels), spec.rate, self.threshold, unloading))
+        threshold, unloading = (0.15, 0.15) if spec.kind == RAW else (0.05, 0.5)
+        threshold = threshold if self.threshold is None else self.threshold
+        unloading = unloading if self.unloading is None else self.unloading
+        return _State(context, ContactDetector(len(spec.channels), spec.rate, threshold, unloading))
 
     def step(self, state: _State, insole: Signal) -> dict[str, Signal]:
         flags = state.detector(insole.values) if state.detector else insole.values.repeat(2, axis=1)
@@ -138,4 +144,4 @@ class InsoleContact(Node):
                 "If it did walk, its sensors have a large offset: lower 'unloading'."
             )
         elif idle := [name for name, calibrated in zip(names, cells, strict=True) if not calibrated]:
-            state.context.warn(f"no steps showed on {series.listed(idle)}: unused, or broken.")
+            state.context.warn(f"no clear steps on {series.listed(idle)}: hardly loaded, or broken.")

@@ -91,7 +91,5 @@ class CellTiming(CycleSettings):
 
     def finish(self, state: _State) -> dict[str, Events]:
         now = state.context.time
-        rows = [
-            (now, *series.label, *series.averages()) for cells in state.series.values() for series in cells
-        ]
+        rows = [[now, *series.averages()] for cells in state.series.values() for series in cells]
         return {"averages": Events.from_rows(_AVERAGES, rows)}

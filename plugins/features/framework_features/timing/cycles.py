@@ -22,7 +22,7 @@ class CycleSettings(Node):
     align = "time"
 
     min_stance: float = setting("100 ms", at_least=0, doc="A shorter contact is chatter.")
-    min_swing: float = setting("100 ms", at_least=0, doc="A shorter break in contact is chatter.")
+    min_swing: float = setting("50 ms", at_least=0, doc="A shorter break in contact is chatter.")
     drop_ends: bool = setting(False, doc="Leave out each foot's first and last stride, as Hayashi does.")
     pause: float = setting("3 s", above=0, doc="A stance or swing longer than this is a pause.")
 

@@ -28,6 +28,8 @@ from framework_features.timing.strides import SIDE
 
 _SIDES = ("left", "right")
 _USUAL = 15  # strides before an episode whose median is the walker's own pace
+_JUMP = 0.3  # a stride this much shorter than the one before marks a turn or a stumble
+_LINEAR = -0.8  # the correlation of stride time with stride number in a steady fall
 _LONGEST = 200  # strides; a longer fall is reported in parts
 
 _EPISODES = Spec(
@@ -75,8 +77,9 @@ def falls_steadily(times: list[float], min_slope: float) -> bool:
     """Whether the stride times drop along a line, and not in one jump or by chance."""
     if times[-1] >= times[0] or _slope(times) > -min_slope * statistics.fmean(times):
         return False
-    drops = [before - after for before, after in itertools.pairwise(times)]
-    return statistics.median(drops) > 0 and statistics.correlation(range(len(times)), times) < -0.8
+    drops = [1 - after / before for before, after in itertools.pairwise(times)]
+    gradual = statistics.median(drops) > 0 and max(drops) < _JUMP
+    return gradual and statistics.correlation(range(len(times)), times) < _LINEAR
 
 
 class EpisodeFinder:
@@ -126,8 +129,8 @@ class EpisodeFinder:
         if len(times) < self._window:
             return None
         # Setting off, or leaving a turn, also shortens strides, but only back to the usual pace; with no
-        # pace known yet, the slow first stride is not counted.
-        pace = min(self._usual, times[0]) if self._usual < math.inf else times[1]
+        # pace known yet, the strides after the slow first one stand in for it.
+        pace = min(self._usual, times[0]) if self._usual < math.inf else statistics.fmean(times[1:3])
         if statistics.fmean(times[-2:]) > (1 - self._min_fall) * pace:
             return None
         return Episode(run[first][0], sum(run[last]), len(times), times[0], times[-1], _slope(times))

@@ -8,14 +8,19 @@ from collections.abc import Sequence
 import attrs
 
 _UNKNOWN = frozenset({"", "-", "na", "n/a", "#n/a", "null", "none"})
-_SEPARATORS = ("\t", ";", "|", ",", None)  # None is any run of spaces
 _SPACED_CELL = re.compile(r'"[^"]*"|[^\s\[(]+(?:\s*[\[(][^\])]*[\])])?')  # `time [s]` is one cell
 
 
 @attrs.frozen
 class Dialect:
-    separator: str | None
-    decimal_comma: bool = False
+    separator: str | None  # None is any run of spaces
+    decimal: str | None = None  # None until a fraction has shown it
+
+    def with_points(self, text: str) -> str:
+        """Text with its decimal commas as points. A point beside them marks thousands, and is spoilt."""
+        if self.decimal == ",":
+            return text.replace(".", "?").replace(",", ".")
+        return text if self.decimal or self.separator == "," else text.replace(",", ".")
 
     def cells(self, line: str) -> list[str]:
         """The cells of a line, without quotes and padding."""
@@ -39,10 +44,8 @@ class Dialect:
 
     def number(self, cell: str) -> float | None:
         """A cell's value: NaN if it is marked as unknown, `None` if it is not a number."""
-        if self.decimal_comma:
-            cell = cell.replace(".", "?").replace(",", ".")  # a point would be a thousands mark
         try:
-            return None if "_" in cell else float(cell)
+            return None if "_" in cell else float(self.with_points(cell))
         except ValueError:
             return math.nan if cell.casefold() in _UNKNOWN else None
 
@@ -57,17 +60,22 @@ def is_remark(line: str) -> bool:
 
 
 def detect_dialect(lines: Sequence[str]) -> Dialect:
-    """The dialect under which the last of these lines hold the most numbers and the least else."""
+    """The dialect of the table in the first lines of a file. Their later half counts: titles come first."""
     rows = [line for line in lines if not is_remark(line)]
-    # Spread the sample, since a stretch of whole numbers does not show the decimal sign.
-    sample = rows[-3:] + rows[len(rows) // 2 :: max(1, len(rows) // 10)]
+    rows = rows[len(rows) // 2 :]
+    rows = rows[:: max(1, len(rows) // 12)]
 
-    def score(dialect: Dialect) -> int:
-        if dialect.separator and not any(dialect.separator in line for line in sample):
-            return 0
-        # Cut at its decimal commas, `0,5;1,5` still shows two numbers around a cell that is none.
-        cut_wrongly = dialect.separator == "," and all(re.search(r"\d[\t;| ]+-?\d", line) for line in sample)
-        return sum(map(dialect.numbers_in, sample)) // (100 if cut_wrongly and '"' not in sample[0] else 1)
+    def usual(pattern: str) -> bool:
+        return 2 * sum(bool(re.search(pattern, row)) for row in rows) > len(rows)
 
-    commas = (False, True) if any("," in line for line in sample) else (False,)
-    return max((Dialect(separator, comma) for comma in commas for separator in _SEPARATORS), key=score)
+    separator = next((sign for sign in ";|" if usual(re.escape(sign))), None)
+    if not separator and usual(r"(?<!,)\t"):
+        separator = "\t"
+    elif not separator and usual(",") and not (usual(r'\d"? +["+-]?\d') and not usual(r"\.|\d[-/:]\d")):
+        separator = ","  # and not spaces between decimal commas
+    cells = [cell for row in rows for cell in Dialect(separator).cells(row)]
+    counts = {
+        sign: sum(bool(re.fullmatch(rf"[-+]?\d*[{sign}]\d[-+\deE]*", cell)) for cell in cells)
+        for sign in ".,"
+    }
+    return Dialect(separator, max(counts, key=counts.__getitem__) if any(counts.values()) else None)

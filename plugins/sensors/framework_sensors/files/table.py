@@ -134,8 +134,10 @@ class Table:
             return None
         if separator and lines[0].endswith(separator):
             lines = [line.rstrip(separator) for line in lines]
-        if self.dialect.decimal_comma:
-            lines = [line.replace(".", "?").replace(",", ".") for line in lines]
+        if self.dialect.decimal != ".":
+            if separator == "," and self.dialect.decimal:
+                return None  # decimal commas in quotes
+            lines = list(map(self.dialect.with_points, lines))
         try:
             rows = np.loadtxt(lines, delimiter=separator, comments=None, ndmin=2)
         except ValueError:
