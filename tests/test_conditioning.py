@@ -1,0 +1,109 @@
+import numpy as np
+import pytest
+
+from framework import CONTACT, SIGNAL, Arrays, InputError, Pipeline, Stream
+from framework.testing import run_node
+from framework_estimators.conditioning.filters import Butterworth, MovingAverage
+from framework_estimators.conditioning.resample import Resample
+from framework_estimators.conditioning.select import SelectChannels
+from framework_estimators.contact.streaming import InsoleContact
+from helpers import contact, outputs_of, signal
+
+
+def through(node, stream):
+    (output,) = run_node(node, {"signal": stream}).values()
+    return output
+
+
+def response(node, frequency, rate):
+    """The complex gain, from a cosine and a sine that have had 10 s to settle."""
+    phase = 2 * np.pi * frequency * np.arange(20 * rate) / rate
+    out = through(node, signal(np.c_[np.cos(phase), np.sin(phase)], rate))
+    late = out["time"] > 10
+    return (out.data.values @ [1, 1j] / np.exp(2j * np.pi * frequency * out["time"]))[late]
+
+
+@pytest.mark.parametrize("frequency", [1, 5, 12])
+@pytest.mark.parametrize(("kind", "power"), [("low-pass", 8), ("high-pass", -8)])
+def test_butterworth_has_the_closed_form_gain(frequency, kind, power):
+    warped = np.tan(np.pi * frequency / 100) / np.tan(np.pi * 5 / 100)
+    gain = np.abs(response(Butterworth(cutoff="5 Hz", type=kind), frequency, 100))
+    np.testing.assert_allclose(gain, (1 + warped**power) ** -0.5, rtol=1e-6)
+
+
+@pytest.mark.parametrize("node", [Butterworth(cutoff=5), MovingAverage(window=0.1)])
+def test_filters_start_settled_and_carry_nothing_across_a_gap(node):
+    values = np.c_[[700.0] * 50 + [np.nan] + [20.0] * 50, [5.0] * 101]
+    np.testing.assert_allclose(through(node, signal(values)).data.values, values)
+
+
+@pytest.mark.parametrize("length", [1, 2, 7, 16, 100])
+def test_moving_average_is_the_mean_of_the_latest_samples(length):
+    values = np.random.default_rng(0).normal(size=300)
+    found = through(MovingAverage(window=length / 100), signal(values))["signal"]
+    np.testing.assert_allclose(found[length - 1 :], np.convolve(values, np.ones(length) / length, "valid"))
+
+
+@pytest.mark.parametrize("rate", [50, 64])
+def test_resampling_keeps_what_fits_and_removes_what_would_alias(rate):
+    np.testing.assert_allclose(np.abs(response(Resample(rate=rate), rate / 5, 500)), 1, atol=0.01)
+    for frequency in (rate / 2 + 1, rate + 3, 230):
+        assert np.abs(response(Resample(rate=rate), frequency, 500)).max() < 1.01e-3
+
+
+def test_resampling_delays_by_what_it_says():
+    delay = -np.angle(response(Resample(rate=50), 1, 500)).mean() / (2 * np.pi)
+    assert delay == pytest.approx(1 / 500 + 2 / 50, abs=0.25 / 50)
+    ramp = through(Resample(rate=250), signal(np.arange(100) / 100))
+    np.testing.assert_allclose(ramp["time"], np.arange(248) / 250)
+    np.testing.assert_allclose(ramp["signal"], np.maximum(ramp["time"] - 0.01, 0), atol=1e-12)
+
+
+def test_resampling_evens_out_uneven_times():
+    time = np.arange(500) / 100 + np.random.default_rng(0).uniform(-0.002, 0.002, 500)
+    even = through(Resample(rate=100), Stream.from_arrays(SIGNAL, time, time, rate=100))
+    np.testing.assert_allclose(np.diff(even["time"]), 0.01)
+    np.testing.assert_allclose(even["signal"][2:], even["time"][2:] - 0.01, atol=0.004)
+
+
+def test_resampling_keeps_flags_whole_and_shows_the_shortest_gap():
+    found = through(Resample(rate=10), contact([(0.2, 0.6)], 1, unknown=[(0.33, 0.34)]))
+    np.testing.assert_array_equal(found["contact"], [0, 0, 1, 1, np.nan, 1, 0, 0, 0, 0])
+
+
+def test_a_gap_of_days_is_not_filled_with_rows():
+    time = np.r_[np.arange(100), 10**8 + np.arange(100)] / 100
+    pipeline = Pipeline().add("in", Arrays(x=Stream.from_arrays(SIGNAL, time, time > 5)))
+    found = (
+        pipeline.add("r", "resample", {"rate": 200}, inputs={"signal": "in.x"})
+        .output("x", "r.resampled")
+        .run()["x"]
+    )
+    assert len(found) < 410
+    assert set(found["signal"][np.isfinite(found["signal"])]) == {0, 1}
+
+
+def test_selection_keeps_kind_and_layout_and_a_cell_is_a_contact():
+    left = outputs_of("simulated-walk", {"duration": "5 s"}, "left")["left"]
+    picked = through(SelectChannels(channels=["LEFT_8", 1]), left)
+    assert (picked.spec.kind, picked.spec.names) == (left.spec.kind, ("left_8", "left_1"))
+    assert picked.spec.layout.y == (left.spec.layout.y[7], left.spec.layout.y[0])
+    np.testing.assert_array_equal(picked["left_8"], left["left_8"])
+    cells = run_node(InsoleContact(), {"insole": picked})["cells"]
+    assert cells.spec.names == ("cell_8", "cell_1", "foot")
+    assert through(SelectChannels(channels=["cell_1"]), cells).spec.kind == CONTACT
+
+
+@pytest.mark.parametrize(
+    ("node", "stream", "words"),
+    [
+        (Butterworth(cutoff=5), contact([], 1), "flag"),
+        (MovingAverage(window="1 ms"), signal([0, 0]), "from 0.01 s"),
+        (Resample(rate="1000 kHz"), signal([0, 0]), "to 10000 Hz"),
+        (SelectChannels(channels=[0]), signal([0, 0]), "count from 1"),
+        (SelectChannels(channels=["signl"]), signal([0, 0]), "Did you mean 'signal'"),
+    ],
+)
+def test_impossible_conditioning_is_refused(node, stream, words):
+    with pytest.raises(InputError, match=words):
+        through(node, stream)
