@@ -74,6 +74,8 @@ def read_document(path: Path, problems: list[Problem]) -> Value:
         line = [*text.split("\n"), ""][mark.line]
         if "\t" in line:
             hint = "Indent with spaces, not tabs."
+        elif "\N{NO-BREAK SPACE}" in text:
+            hint = "The file has no-break spaces, as from a web page; replace them with plain ones."
         elif "${" in line and "flow" in (error.context or ""):
             hint = 'Inside { } or [ ], put a param in quotes: "${name}".'
         elif "\\" in line and '"' in line:

@@ -1,0 +1,55 @@
+"""The manual's examples run as they are written."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from helpers import ROOT, read_rows
+
+
+def examples(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+
+
+def test_the_readmes_commands(cli):
+    shutil.copy(ROOT / "pipeline.yml", ".")
+    commands = [
+        shlex.split(line, comments=True) for line in "".join(examples("README.md", "sh")).splitlines()
+    ]
+    assert [cli(*words[1:]).exit_code for words in commands if words[0] == "framework"] == [0] * 5
+
+
+def test_the_example_pipeline(cli):
+    cli("init", "gait-timing")
+    Path("pipeline.yml").write_text(examples("docs/pipelines.md", "yaml")[0])
+    assert cli("run", "pipeline.yml").exit_code == 0
+    assert len(read_rows("results/strides.csv")) > 50
+
+
+def test_the_python_page(cli):
+    exec("".join(examples("docs/python.md", "python")), {})
+    assert len(read_rows("force.csv")) == 2000
+
+
+def test_the_plugin_page(cli):
+    code = "".join(examples("docs/plugins.md", "python")[:-1])
+    Path("my_nodes.py").write_text(code + "test_load_share_obeys_the_laws()\n")
+    Path("a.log").write_text("SCALE\n10\n0\n")
+    Path("b.log").write_text("SCALE\n30\n1\n")
+    Path("p.yml").write_text(
+        "version: 1\nplugins: [my_nodes.py]\noutputs: {share: s.share}\nnodes:\n"
+        "  a: {uses: file, with: {path: a.log}}\n  b: {uses: file, with: {path: b.log}}\n"
+        "  s: {uses: load-share, inputs: {left: a.force, right: b.force}}\n"
+    )
+    assert cli("run", "p.yml").exit_code == 0
+    assert [row["share"] for row in read_rows("results/share.csv")] == ["0.25", ""]
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name
+)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
