@@ -42,9 +42,8 @@ def main(folder: Path) -> None:
         words = ["run", str(folder / "pipeline.yml"), "--set", f"recording={path}"]
         seconds, memory = cost(f"import framework.cli; framework.cli.main({words!r})")
         parsing, _ = cost(f"import numpy; numpy.loadtxt({str(path)!r}, delimiter=',', skiprows=1)")
-        print(
-            f"| {minutes} min | {seconds:.1f} s | {memory:.0f} MB | {parsing:.1f} s | {seconds / parsing:.1f} |"
-        )
+        ratio = seconds / parsing
+        print(f"| {minutes} min | {seconds:.1f} s | {memory:.0f} MB | {parsing:.1f} s | {ratio:.1f} |")
 
 
 if __name__ == "__main__":
