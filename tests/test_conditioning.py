@@ -99,7 +99,7 @@ def test_selection_keeps_kind_and_layout_and_a_cell_is_a_contact():
     [
         (Butterworth(cutoff=5), contact([], 1), "flag"),
         (MovingAverage(window="1 ms"), signal([0, 0]), "from 0.01 s"),
-        (Resample(rate="1000 kHz"), signal([0, 0]), "to 10000 Hz"),
+        (Resample(rate="50 kHz"), signal([0, 0]), "to 10000 Hz"),
         (SelectChannels(channels=[0]), signal([0, 0]), "count from 1"),
         (SelectChannels(channels=["signl"]), signal([0, 0]), "Did you mean 'signal'"),
     ],

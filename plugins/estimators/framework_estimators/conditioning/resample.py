@@ -83,7 +83,7 @@ class Resample(Node):
     filters. Flags keep their latest value and are not delayed.
     """
 
-    rate: float = setting(unit="Hz", above=0, doc="The new rate.")
+    rate: float = setting(unit="Hz", above=0, at_most=100_000, doc="The new rate.")
 
     signal = Input(SIGNAL, doc="Any signal, also with uneven times.")
     resampled = Output(like="signal", doc="The signal at whole multiples of the new period.")
