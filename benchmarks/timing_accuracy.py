@@ -82,14 +82,14 @@ def fixed_threshold(foot: Stream) -> tuple[Array, Array]:
     return np.diff(landings[stance > 0.2]), stance[stance > 0.2][:-1]
 
 
-def real(name: str, paths: list[Path]) -> None:
-    differences, steady, episodes = [], [], []
+def real(name: str, paths: list[Path], method: str = "insole-contact") -> None:
+    differences, steady, episodes = [], [], 0
     for path in paths:
-        pipeline = Pipeline.load(RECIPE, {"recording": path})
+        pipeline = Pipeline.load(RECIPE, {"recording": path}).replace("left", method).replace("right", method)
         result = pipeline.output("left", "walk.left").output("right", "walk.right").run()
         found = result["strides"]
         steady.extend(found["steady"])
-        episodes += [path.name.partition(".")[0]] * (len(result["episodes"]) > 0)
+        episodes += len(result["episodes"]) > 0
         for side in ("left", "right"):
             mine = [found[column][found["side"] == side] for column in ("stride", "stance")]
             other = fixed_threshold(result[side])
@@ -101,7 +101,7 @@ def real(name: str, paths: list[Path]) -> None:
         len(steady),
         *spread,
         f"{100 - 100 * np.mean(steady):.1f} %",
-        ", ".join(episodes) or "none",
+        f"in {episodes}",
     )
 
 
@@ -118,6 +118,8 @@ if __name__ == "__main__":
             "Flagged",
             "Festination",
         )
-        real("PhysioNet", sorted(Path(sys.argv[1]).glob("*_01.txt*")))
+        walks = sorted(Path(sys.argv[1]).glob("*_01.txt*"))
+        real("PhysioNet", walks)
+        real("PhysioNet by Hayashi's rules", walks, "insole-contact-offline")
     if len(sys.argv) > 2:
         real("Pedar", [Path(sys.argv[2])])

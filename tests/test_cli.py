@@ -105,6 +105,7 @@ def test_init_overwrites_nothing(cli):
         (["run", ROOT / "pipeline.yml", "--set", "sensor"], "NAME=VALUE"),
         (["run", ROOT / "pipeline.yml", "--set", "sensor=pedra"], "Did you mean 'pedar'?"),
         (["run", ROOT / "pipeline.yml", "--duration", "5 kg"], "wrong unit"),
+        (["run", ROOT / "pipeline.yml", "--out", ""], "Name a folder"),
         (["init", "gait-timeing"], "Did you mean 'gait-timing'?"),
         (["plugins", "fiel"], "Did you mean 'file'?"),
     ],
@@ -129,7 +130,7 @@ def test_a_failing_node_exits_1_with_partial_results(cli):
     )
     done = cli("run", "p.yml")
     assert done.exit_code == 1
-    assert "node 'bad' failed at 12.50 s: AssertionError: worn out" in done.stderr
+    assert "node 'bad' failed at 12.50 s: AssertionError: worn out (nodes.py:8)" in done.stderr
     assert "Traceback" not in done.stderr
     assert read_rows("results/x.csv")[-1]["time [s]"] == "12.48"
     assert json.loads(Path("results/summary.json").read_text())["status"] == "partial"

@@ -107,6 +107,43 @@ def test_a_spike_or_a_dropout_to_zero_spoils_nothing_after_it(cells):
     )
 
 
+@pytest.mark.parametrize(
+    ("rows", "change"),
+    [
+        (slice(1500, 1520), -1e4),
+        (slice(1500, 1520), 1e4),
+        (slice(1500, 2200), -500),
+        (slice(1500, None), 150),
+    ],
+    ids=["negative sentinel", "positive sentinel", "cable out", "lasting offset"],
+)
+def test_contact_recovers_within_seconds_of_a_jump_in_the_baseline(cells, rows, change):
+    clean = np.tile(cells[500:2898], (2, 1))
+    spoilt = clean.copy()
+    spoilt[rows] += change
+    after = (rows.stop or rows.start) + 600
+    np.testing.assert_array_equal(
+        landings(flags(spoilt)["foot"][after:]), landings(flags(clean)["foot"][after:])
+    )
+
+
+@pytest.mark.parametrize(
+    ("method", "change", "words"),
+    [
+        ("insole-contact", np.negative, "far below zero"),
+        (
+            "insole-contact-offline",
+            lambda load: load + 0.1 * (np.arange(len(load)) % 100 > 0),
+            "do not read zero",
+        ),
+    ],
+)
+def test_input_that_breaks_a_methods_premise_gives_a_warning(cells, method, change, words):
+    foot = signal(change(cells.sum(axis=1)), kind=FORCE, unit="N")
+    pipeline = Pipeline().add("in", Arrays(x=foot)).add("c", method, inputs={"insole": "in.x"})
+    assert words in pipeline.output("c", "c.contact").run().warnings[0]
+
+
 def test_the_offline_rules_are_the_papers():
     # The first cell's mean is 3: its runs that peak at 1 and 2 are chatter, while a weak start is contact.
     first = [0, 1, 0, 0.5, 20, 4.5, 0, 2, 2, 0]

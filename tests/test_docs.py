@@ -36,7 +36,7 @@ def test_the_python_page(cli):
 
 def test_the_plugin_page(cli):
     code = "".join(examples("docs/plugins.md", "python")[:-1])
-    Path("my_nodes.py").write_text(code + "test_load_share_obeys_the_laws()\n")
+    Path("my_nodes.py").write_text(code + "test_the_nodes_obey_the_laws()\n")
     Path("a.log").write_text("SCALE\n10\n0\n")
     Path("b.log").write_text("SCALE\n30\n1\n")
     Path("p.yml").write_text(

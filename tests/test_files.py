@@ -128,6 +128,7 @@ def test_what_is_written_reads_back(tmp_path, sensor):
         ("", "is empty"),
         (gzip.compress(b"\n\n"), "is empty"),
         (b"PK\x03\x04\x00\x00\x08\x00" + bytes(range(256)), "not a text file"),
+        ("time [s],contact\n0,255\n1,0\n", "a contact is 0 or 1"),
         ("hello\nworld\n", "none of the known formats"),
         (rows(CELLS[:, :18], "\t"), "none of the known formats"),
         ("time [s],left_1 [kPa]\n", "take.dat:2: expected rows"),
@@ -175,8 +176,9 @@ def test_max_gap_sets_what_counts_as_a_gap(read):
         ("".join(f"{i / 100},0\n" for i in range(200)), r"take\.dat:1002: time falls back from 9\.99 s"),
         ("10,0" + " " * 300_000 + "\n", r"take\.dat:1002: the line is over"),
         ("10,512\n", "is 512 at 10 s, but a contact is 0 or 1"),
+        ("contact,time [s]\n0,10\n", r"take\.dat:1002: the columns change"),
     ],
-    ids=["clock reset", "long line", "not a flag"],
+    ids=["clock reset", "long line", "not a flag", "second header"],
 )
 def test_a_fault_deep_in_a_file_stops_the_run_and_says_where(read, tail, words):
     with pytest.raises(RunError, match=words):
@@ -185,8 +187,17 @@ def test_a_fault_deep_in_a_file_stops_the_run_and_says_where(read, tail, words):
 
 def test_a_cut_gzip_file_is_named_as_such(read):
     whole = gzip.compress(("time [s],left [N]\n" + "".join(f"{i},{i * i}\n" for i in range(20_000))).encode())
-    with pytest.raises(RunError, match="unfinished gzip"):
+    with pytest.raises(RunError, match="unfinished gzip") as caught:
         read(whole[:-2000], "left")
+    kept = caught.value.result["left"]
+    assert len(kept) > 19_000
+    np.testing.assert_array_equal(kept["left"], kept["time"] ** 2)
+
+
+def test_named_cells_are_not_dropped_in_silence_and_words_can_be_flags(read):
+    result = read("time [s],left_1 [N],left_toe [N],contact\n0,1,1,True\n1,1,1,FALSE\n", "contact")
+    assert result["contact"]["contact"].tolist() == [1, 0]
+    assert "'left_toe' is not counted as a cell" in result.warnings[0]
 
 
 @given(

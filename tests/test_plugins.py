@@ -151,7 +151,8 @@ outputs: {x: it.out}
 
 def test_a_pipelines_own_node_wins_over_an_installed_one(install, cli):
     install("acme", offering("twice", "'nowhere:Twice'"))
-    Path("mine.py").write_text(NODE)
+    Path("its_helper.py").write_text("")
+    Path("mine.py").write_text("import its_helper" + NODE)
     Path("p.yml").write_text(LOCAL)
     assert cli("run", "p.yml").exit_code == 0
 

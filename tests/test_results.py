@@ -106,6 +106,15 @@ def test_a_killed_run_leaves_nothing_that_looks_finished_and_the_next_cleans_up(
     assert sorted(contents(tmp_path)) == ["other.csv", "summary.json"]
 
 
+def test_a_second_run_cannot_take_the_folder_of_one_under_way(tmp_path):
+    def intrude(seconds, share):
+        with pytest.raises(InputError, match="another"):
+            pipeline("other").run(tmp_path)
+
+    assert pipeline("force").run(tmp_path, progress=intrude).rows == {"force": 3}
+    assert sorted(contents(tmp_path)) == ["force.csv", "summary.json"]
+
+
 def test_a_full_disk_is_a_failure_with_partial_results(tmp_path, monkeypatch):
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")

@@ -278,6 +278,22 @@ def test_ctrl_c_ends_cleanly_with_results():
     assert signals.signal(signals.SIGINT, before) is signals.default_int_handler
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="a process cannot send itself SIGTERM on Windows")
+def test_a_stop_breaks_into_a_source_that_waits_and_its_buffer_is_not_shared():
+    class Stalls(Source):
+        out = Output(SIGNAL)
+
+        def read(self, context):
+            buffer = np.zeros(1)
+            for buffer[0] in range(3):
+                yield Signal(buffer, buffer)
+            os.kill(os.getpid(), signals.SIGTERM)
+            raise AssertionError("it would wait for ever")
+
+    result = Pipeline().add("s", Stalls()).output("x", "s.out").run()
+    assert (result.status, list(result), result["x"]["out"].tolist()) == ("stopped", ["x"], [0, 1, 2])
+
+
 def test_long_arrays_pass_whole_and_a_pipeline_can_run_again():
     fast, slow = signal(np.arange(50_000.0), 1000), signal(np.arange(500.0), 10)
     pipeline = Pipeline().add("in", Arrays(a=fast, b=slow)).output("a", "in.a").output("b", "in.b")

@@ -85,6 +85,8 @@ def test_arrays_are_converted_once_on_entry():
         (lambda: Stream.from_arrays(FORCE, [0, 1], [1, 2]), "use N"),
         (lambda: Stream.from_arrays(FORCE, [0, 2, 1], [1, 2, 3], unit="N"), "1 s follows 2 s"),
         (lambda: Stream.from_arrays(IMU, [0, 1], [1, 2], unit="g"), "name the axes"),
+        (lambda: Stream.from_arrays(framework.CONTACT, [0, 1], [0, 255]), "not 255"),
+        (lambda: Stream.from_arrays(FORCE, [0, 1], [[1, 2]], unit="N"), "a row per time"),
         (lambda: Spec(INSOLE, [Channel("a", "N")] * 2), "two channels"),
         (lambda: Spec(INSOLE, [Channel("a", "N")], layout=Layout([0, 1], [0, 1])), "2 cells"),
         (lambda: Spec(FORCE, [Channel("a", "N")], side="L"), "'left' or 'right'"),
@@ -98,6 +100,18 @@ def test_an_inconsistent_stream_is_refused(make, words):
 def test_the_nominal_rate_ignores_rounded_stamps_and_gaps():
     assert framework.nominal_rate(np.round(np.arange(3000) / 285.7, 3)) == pytest.approx(285.7, abs=0.05)
     assert framework.nominal_rate(np.delete(np.arange(100) / 50, [5, 20, 21, 22])) == 50
+
+
+def test_samples_stamped_in_packets_keep_their_true_rate():
+    index = np.arange(300)
+    assert framework.nominal_rate(index // 5 * 0.05 + index % 5 * 0.0005) == pytest.approx(100, rel=0.02)
+
+
+@pytest.mark.parametrize("origin", [np.timedelta64(0, "ms"), np.datetime64("2026-01-01")])
+def test_numpy_times_and_masks_keep_their_meaning(origin):
+    time = origin + np.array([0, 10], "timedelta64[ms]")
+    columns = dict(Stream.from_arrays(FORCE, time, np.ma.masked_equal([5, -1], -1), unit="N"))
+    np.testing.assert_equal(columns, {"time": [0, 0.01], "force": [5, np.nan]})
 
 
 def test_every_public_name_resolves():

@@ -65,6 +65,14 @@ def test_no_stride_step_or_support_is_counted_across_a_gap():
     assert found["start"][~left & np.isnan(found["double_support"])] == pytest.approx([3.55])
 
 
+@pytest.mark.parametrize("stuck", [[], [(3.55, 12)]])
+def test_a_foot_that_stops_stepping_gives_a_warning_and_no_double_support(stuck):
+    feet = Arrays(left=contact(LEFT, 12), right=contact(RIGHT[:3] + stuck, 12))
+    result = Pipeline.load(RECIPE).replace("walk", feet).run()
+    assert result["gait"]["double_support"] == pytest.approx(0.22)
+    assert "left strides in a row have no step of the other foot" in result.warnings[0]
+
+
 def test_chatter_makes_no_stride():
     spans = [(1, 1.3), (1.32, 1.62), (1.8, 1.83), *LEFT[1:]]
     assert strides(contact(spans, 12))["start"] == pytest.approx(range(1, 10), abs=0.011)
@@ -165,5 +173,5 @@ def test_the_recipe_takes_a_recording_of_one_foot(tmp_path, side):
 
 
 def test_the_recipe_refuses_a_recording_of_no_foot():
-    with pytest.raises(PipelineError, match=r"the sources give only walk\.switch"):
+    with pytest.raises(PipelineError, match=r"'walk' has no 'left', only switch \(contact\)"):
         Pipeline.load(RECIPE).replace("walk", Arrays(switch=contact([], 1))).run()

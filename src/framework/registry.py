@@ -83,12 +83,16 @@ class Registry:
         module = types.ModuleType("framework_local_" + hashlib.sha256(bytes(path.resolve())).hexdigest()[:12])
         module.__file__ = str(path)
         sys.modules[module.__name__] = module  # annotations are resolved through it
+        folder = str(path.resolve().parent)
+        sys.path.append(folder)  # for its own helpers; last, so that none of them hides a package
         try:
             source = path.read_bytes()
             exec(compile(source, path, "exec", dont_inherit=True), vars(module))
             offers = self._register(path.stem, module, local=True)
         except (Exception, SystemExit) as error:
             raise InputError(f"{path} failed to load{_line_in(path, error)}: {explain(error)}") from error
+        finally:
+            sys.path.remove(folder)
         self.versions[path.stem] = f"sha256 {hashlib.sha256(source).hexdigest()}"
         for value in vars(module).values():
             is_own = (

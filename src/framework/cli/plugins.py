@@ -19,6 +19,11 @@ def plugins(node: str | None) -> None:
     from framework.registry import CATEGORIES, Registry
 
     registry = Registry()
+    if node and node not in registry.offers("node"):
+        for category in ("format", "recipe"):
+            if offer := registry.offers(category).get(node):
+                click.echo(printable(f"{node}, a {category}: {_doc(offer)}"))
+                return
     if node:
         _explain(node, registry.find("node", node))
         return
@@ -27,8 +32,7 @@ def plugins(node: str | None) -> None:
         rows = []
         for name, offer in registry.offers(category).items():
             try:
-                found = offer.load()
-                doc = found.doc if category == "recipe" else found.__doc__ or ""
+                doc = _doc(offer)
             except InputError as error:
                 troubles.append(str(error))
                 doc = "(failed to load)"
@@ -36,6 +40,11 @@ def plugins(node: str | None) -> None:
         display.table(f"{category.capitalize()}s", ("name", "plugin", ""), rows)
     for trouble in troubles:
         say(trouble, "warning")
+
+
+def _doc(offer: Any) -> str:
+    found = offer.load()
+    return inspect.cleandoc(found.doc if offer.category == "recipe" else found.__doc__ or "")
 
 
 def _explain(name: str, node: Any) -> None:

@@ -20,13 +20,13 @@ if TYPE_CHECKING:
 @set_option
 @click.option(
     "--out",
-    type=click.Path(path_type=Path),
+    type=click.Path(),
     metavar="DIR",
     help="Result folder. [default: results, beside PIPELINE]",
 )
 @click.option("--duration", metavar="T", help="Stop after this much data: seconds, or as in '2 min'.")
 @debug_option
-def run(pipeline: Path, params: dict[str, str], out: Path | None, duration: str | None) -> None:
+def run(pipeline: Path, params: dict[str, str], out: str | None, duration: str | None) -> None:
     """Run a pipeline and write its results.
 
     Ctrl-C ends the run cleanly, with the results so far.
@@ -34,23 +34,25 @@ def run(pipeline: Path, params: dict[str, str], out: Path | None, duration: str 
     from framework.pipeline.api import Pipeline
     from framework.results.folder import SUMMARY, owned_files
 
-    out = out or pipeline.parent / "results"
-    if duration and duration.replace(".", "", 1).isdecimal():
+    if out == "":
+        raise click.BadParameter("it is empty. Name a folder.", param_hint="--out")
+    folder = Path(out) if out else pipeline.parent / "results"
+    if duration and duration.lstrip("-").replace(".", "", 1).isdecimal():
         duration += " s"
     try:
         with display.progress_bar() as progress:
-            result = Pipeline.load(pipeline, params).run(out, duration=duration, progress=progress)
+            result = Pipeline.load(pipeline, params).run(folder, duration=duration, progress=progress)
     except PipelineError as error:
-        if owned_files(out) is not None:
-            error.add_note(f"Nothing ran: what is in {out} is from an earlier run.")
+        if owned_files(folder) is not None:
+            error.add_note(f"Nothing ran: what is in {folder} is from an earlier run.")
         raise
     except RunError as error:
         if error.result:
             for warning in error.result.warnings:
                 say(warning, "warning")
-            error.add_note(f"The results so far are in {out}, marked as partial in {SUMMARY}.")
+            error.add_note(f"The results so far are in {folder}, marked as partial in {SUMMARY}.")
         raise
-    _show(result, out / SUMMARY)
+    _show(result, folder / SUMMARY)
 
 
 def _show(result: Result, summary: Path) -> None:

@@ -104,12 +104,21 @@ class FileFormat(Source):
         raise NotImplementedError
 
 
+def check_instance(node: object) -> None:
+    """Refuse what is not a working node, such as its class or its name."""
+    if not isinstance(node, Node):
+        raise InputError(f"this needs an instance of a Node, as in MyNode(), not {node!r}.")
+    check_class(type(node))
+
+
 def check_class(node: object, base: type[Node] = Node) -> None:
     """Refuse a class that could not work as a node, saying what its author has to change."""
     if not (isinstance(node, type) and issubclass(node, base)):
         raise InputError(f"{node!r} must be a subclass of framework.{base.__name__}.")
     if any(isinstance(value, type(attrs.field())) for value in vars(node).values()):
         raise InputError(f"{node.__name__} has settings, so it needs the @attrs.frozen decorator.")
+    if node.align not in ("samples", "time"):
+        raise InputError(f"{node.__name__}.align must be 'samples' or 'time', not {node.align!r}.")
     inputs = ports_of(node, Input)
     if taken := [
         name for name in (*inputs, *ports_of(node, Output), *settings_of(node)) if hasattr(Node, name)

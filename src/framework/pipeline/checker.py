@@ -44,6 +44,7 @@ class _Checker:
         self.registry = Registry()
         self.classes: dict[str, type[Node]] = {}
         self.vertices: dict[str, Vertex] = {}
+        self.absences: list[_Wire] = []
         self.left_out: set[str] = set()  # nodes that hang on a stream marked `?` which is not there
 
     def report(self, message: str, place: Place | None) -> None:
@@ -223,7 +224,7 @@ class _Checker:
     def add_vertex(self, draft: NodeDraft, wires: dict[str, _Wire | None]) -> None:
         name, cls = draft.name, self.classes[draft.name]
         node = build_node(draft, cls, self.problems)
-        absent = {port: wire.address for port, wire in wires.items() if wire and self.is_absent(wire)}
+        absent = {port: wire for port, wire in wires.items() if wire and self.is_absent(wire)}
         present = {port: wire for port, wire in wires.items() if wire and port not in absent}
         specs = {
             str(port): spec for port, wire in present.items() if (spec := self.input_spec(name, port, wire))
@@ -232,9 +233,10 @@ class _Checker:
             len(absent) == len(wires) or any(not ports_of(cls, Input)[p].optional for p in absent)
         ):
             self.left_out.add(name)
-            for address in absent.values():
-                if address.node not in self.left_out:
-                    self.warnings.add(name, f"left out, because there is no {address}.")
+            for wire in absent.values():
+                if wire.address.node not in self.left_out:
+                    self.absences.append(wire)
+                    self.warnings.add(name, f"left out, because there is no {wire.address}.")
             return
         if node is None or len(specs) + len(absent) < len(wires):
             return
@@ -268,13 +270,20 @@ class _Checker:
                 self.stream(wire)
                 found[str(name)] = wire.address
             elif not wire.if_present:
-                self.report(f"output '{name}' cannot be computed. {self.why_left_out()}", wire.place)
+                self.report_absence()
         return found
 
-    def why_left_out(self) -> str:
-        sources = [vertex for vertex in self.vertices.values() if isinstance(vertex.node, Source)]
-        offered = ", ".join(f"{vertex.name}.{port}" for vertex in sources for port in vertex.context.outputs)
-        return f"It hangs on streams marked '?' that are not there; the sources give only {offered}."
+    def report_absence(self) -> None:
+        """Blame a missing output on the streams marked `?` that are not there."""
+        for (node, port), _, place in self.absences:
+            vertex = self.vertices[node]
+            has = "; ".join(
+                f"{name} ({', '.join(spec.names[:4])})" for name, spec in vertex.context.outputs.items()
+            )
+            doc = getattr(ports_of(self.classes[node], Output).get(port), "doc", "")
+            self.report(
+                f"the outputs cannot be computed: '{node}' has no '{port}', only {has}. {doc}".strip(), place
+            )
 
     def needed_by(self, ends: Iterable[str]) -> dict[str, Vertex]:
         needed = set(ends)

@@ -8,6 +8,7 @@ import contextlib
 import hashlib
 import json
 import os
+import sys
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO, Self
@@ -41,6 +42,27 @@ def owned_files(folder: Path) -> dict[str, str | None] | None:
         return None
 
 
+@contextlib.contextmanager
+def _sole_use(folder: Path) -> Iterator[None]:
+    """Keep other runs out, with a lock that ends with the process and leaves no file behind."""
+    if sys.platform == "win32":  # there, a running run's open tables cannot be removed
+        yield
+        return
+    import fcntl
+
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"another run is writing to {folder}. Wait, or choose another --out.") from None
+        except OSError:
+            pass  # some network file systems have no locks
+        yield
+    finally:
+        os.close(handle)
+
+
 class ResultFolder:
     """Entering it claims the folder, or raises `InputError` with nothing changed."""
 
@@ -50,22 +72,29 @@ class ResultFolder:
         self._inputs = [file for file in inputs if file.exists()]
         self._names = {name: f"{name}.csv" for name, spec in specs.items() if spec.kind.form != "summary"}
         self._files: dict[str, BinaryIO] = {}
+        self._opened = contextlib.ExitStack()
         self._rows = dict.fromkeys(self._names, 0)
 
     def __enter__(self) -> Self:
         parts = [f"{file}.part" for file in self._names.values()]
         try:
+            if self._path.is_file():
+                raise InputError(f"{self._path} is a file, so choose another folder with --out.")
             self._path.mkdir(parents=True, exist_ok=True)
+            self._opened.enter_context(_sole_use(self._path))
             earlier = self._replaceable([*self._names.values(), *parts])
             self._write_summary({"status": "running"}, earlier)
             for file in earlier:
                 (self._path / file).unlink()
             self._write_summary({"status": "running"}, dict.fromkeys([*self._names.values(), *parts]))
             for name, part in zip(self._names, parts, strict=True):
-                self._files[name] = (self._path / part).open("xb", buffering=0)
+                self._files[name] = self._opened.enter_context((self._path / part).open("xb", buffering=0))
                 self._append(name, tables.header(self._specs[name]))
+        except InputError:
+            self._opened.close()
+            raise
         except OSError as error:
-            self.__exit__()
+            self._opened.close()
             raise InputError(
                 f"cannot write results to {error.filename or self._path}: {error.strerror}. "
                 "Close programs that have it open, or choose another folder with --out."
@@ -73,8 +102,7 @@ class ResultFolder:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for file in self._files.values():
-            file.close()
+        self._opened.close()
 
     def _replaceable(self, wanted: list[str]) -> dict[str, str | None]:
         """The earlier run's files, once it is certain that removing them loses nobody's work."""
@@ -113,7 +141,8 @@ class ResultFolder:
         paths = {name: self._path / file for name, file in self._names.items()}
         result = attrs.evolve(result, tables=paths, rows=self._rows)
         with self._writing():
-            self.__exit__()
+            for file in self._files.values():
+                file.close()
             parts = {path: path.with_name(f"{path.name}.part") for path in paths.values()}
             hashes = {path: _hash(part) for path, part in parts.items()}
             files = {path.name: digest for path, digest in hashes.items()}

@@ -1,6 +1,6 @@
 """What a run returns."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
@@ -34,6 +34,9 @@ class Result:
     provenance: Mapping[str, Any] = attrs.field(repr=False)
     tables: Mapping[str, Path] = attrs.field(factory=dict)
     rows: Mapping[str, int] = attrs.field(factory=dict)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.streams)
 
     def __getitem__(self, name: str) -> Stream:
         if name in self.tables:

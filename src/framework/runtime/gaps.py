@@ -31,7 +31,7 @@ class GapMarker:
         self._in_gap = False
 
     def mark(self, signal: Signal) -> Signal:
-        time, values = signal.time, signal.values
+        time, values = signal.time.copy(), signal.values.copy()  # a source may fill its buffer again
         before = np.concatenate(([self._last], time[:-1]))
         steps = time - before
         self._last = time[-1]
@@ -44,7 +44,7 @@ class GapMarker:
         known = np.isfinite(values)
         if known.all():
             self._in_gap = False
-            return signal
+            return Signal(time, values)
         void = np.asarray(~known.any(axis=1))
         empty_rows = int(void.sum()) - (len(time) - len(signal))
         self.loss.samples -= empty_rows

@@ -5,9 +5,7 @@ import datetime
 import importlib.metadata
 import math
 import platform
-import signal
-import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +17,7 @@ from framework.results.folder import ResultFolder
 from framework.results.result import Result, Status
 from framework.runtime.graph import Graph
 from framework.runtime.scheduler import Scheduler
+from framework.runtime.stopping import StopRequest
 from framework.streams.blocks import Block, join
 from framework.streams.stream import Stream
 
@@ -42,19 +41,19 @@ def run(
         elif folder:
             folder.write(name, block)
 
-    def go_on() -> bool:
+    def report() -> None:
         if progress:
             progress(scheduler.seconds, scheduler.progress)
-        return not interrupted.is_set()
 
-    scheduler = Scheduler(graph, deliver, duration)
+    stop = StopRequest()
+    scheduler = Scheduler(graph, deliver, duration, stop)
     failure, whole = None, False
-    with _interruptible() as interrupted, folder or contextlib.nullcontext():
+    with stop, folder or contextlib.nullcontext():
         nodes = {name: vertex.node for name, vertex in graph.vertices.items()}
         for message in graph.registry.notify("framework_run_started", nodes=nodes):
             graph.warnings.add(None, message)
         try:
-            whole = scheduler.run(go_on)
+            whole = scheduler.run(report)
         except RunError as error:  # a table could not be written
             failure = error
         failure = scheduler.failure or failure
@@ -81,33 +80,6 @@ def run(
     return result
 
 
-@contextlib.contextmanager
-def _interruptible() -> Iterator[threading.Event]:
-    """Turn the first Ctrl-C or SIGTERM into a request to stop between blocks; a second acts as usual."""
-    interrupted = threading.Event()
-    previous: dict[int, Any] = {}
-
-    def restore() -> None:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
-
-    def interrupt(*_: object) -> None:
-        interrupted.set()
-        restore()
-
-    if threading.current_thread() is threading.main_thread():
-        for number in (signal.SIGINT, signal.SIGTERM):
-            if signal.getsignal(number) in (
-                signal.SIG_DFL,
-                signal.default_int_handler,
-            ):  # not an application's own
-                previous[number] = signal.signal(number, interrupt)
-    try:
-        yield interrupted
-    finally:
-        restore()
-
-
 def _warn_of_loss(graph: Graph, scheduler: Scheduler) -> None:
     for name, ports in scheduler.loss.items():
         for port, loss in ports.items():
@@ -115,7 +87,8 @@ def _warn_of_loss(graph: Graph, scheduler: Scheduler) -> None:
                 graph.warnings.add(
                     name,
                     f"'{port}' has {loss.gaps} gap{'s' * (loss.gaps > 1)} ({loss.missing} samples missing), "
-                    f"the first at {loss.first_gap:.2f} s. Nothing is computed across a gap.",
+                    f"the first at {loss.first_gap:.2f} s. Nothing is computed across a gap; "
+                    "if the times are only uneven, raise the source's 'max_gap'.",
                 )
             if loss.incomplete:
                 graph.warnings.add(name, f"'{port}' lacks some channels in {loss.incomplete} of its samples.")

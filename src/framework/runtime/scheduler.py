@@ -8,6 +8,7 @@ from framework.nodes.base import Source
 from framework.runtime.gaps import Loss
 from framework.runtime.graph import Graph
 from framework.runtime.stages import NodeStage, SourceStage, Stage
+from framework.runtime.stopping import StopRequest
 from framework.streams.blocks import Block
 
 
@@ -18,9 +19,10 @@ class Scheduler:
     """
 
     def __init__(
-        self, graph: Graph, deliver: Callable[[str, Block], None], duration: float = math.inf
+        self, graph: Graph, deliver: Callable[[str, Block], None], duration: float, stop: StopRequest
     ) -> None:
         self.failure: RunError | None = None
+        self._stop = stop
         self._graph = graph
         self._deliver = deliver
         self._sources: list[SourceStage] = []
@@ -30,7 +32,7 @@ class Scheduler:
         for name, vertex in graph.vertices.items():
             if isinstance(vertex.node, Source):
                 ports = [address.port for address in used if address.node == name]
-                self._sources.append(SourceStage(name, vertex.node, vertex.context, ports, duration))
+                self._sources.append(SourceStage(name, vertex.node, vertex.context, ports, duration, stop))
                 stages[name] = self._sources[-1]
             else:
                 inputs = {port: stages[node].links[source] for port, (node, source) in vertex.inputs.items()}
@@ -40,8 +42,8 @@ class Scheduler:
         self._links = [link for stage in stages.values() for link in stage.links.values()]
         self._outputs = {name: stages[node].links[port] for name, (node, port) in graph.outputs.items()}
 
-    def run(self, go_on: Callable[[], bool]) -> bool:
-        """Run until the sources end, a node fails or `go_on` says no. True if all input was read.
+    def run(self, before_round: Callable[[], None]) -> bool:
+        """Run until the sources end, a node fails or a stop is asked for. True if all input was read.
 
         In each case the nodes that still work are finished, so that what they hold is not lost.
         """
@@ -49,7 +51,8 @@ class Scheduler:
             if not all(self._attempt(stage.start) for stage in self._nodes):
                 return False
             reading = list(self._sources)
-            while reading and not self.failure and go_on():
+            while reading and not self.failure and not self._stop.made:
+                before_round()
                 source = min(reading, key=lambda stage: stage.context.time)
                 self._attempt(source.advance)
                 self._round()

@@ -4,17 +4,20 @@ import contextlib
 import copy
 import itertools
 import math
+import traceback
 from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from framework.errors import RunError, explain
+from framework.errors import FrameworkError, RunError, explain
 from framework.nodes.base import Blocks, Node, Source
 from framework.nodes.context import Context
 from framework.nodes.ports import Input, ports_of
 from framework.runtime.alignment import Aligner
 from framework.runtime.gaps import GapMarker
+from framework.runtime.stopping import Interrupted, StopRequest
 from framework.streams.blocks import SAME_TIME, Block, Signal, Summary, between, join, mismatch
 from framework.streams.spec import Spec
 
@@ -34,7 +37,7 @@ class Link:
 
     def put(self, port: str, block: Any) -> None:
         if reason := mismatch(self.spec, block, self.latest):
-            raise TypeError(f"its output '{port}' {reason}")
+            raise TypeError(f"its output '{port}' {reason}; 'describe' gives the spec")
         if len(block):
             self.blocks.append(block)
             if not isinstance(block, Summary):
@@ -72,7 +75,9 @@ class Stage:
 
     def _failure(self, error: BaseException, when: str, time: float | None) -> RunError:
         self.ended = True
-        failure = RunError(f"node '{self.name}' failed {when}: {explain(error)}", self.name, time)
+        failure = RunError(
+            f"node '{self.name}' failed {when}: {explain(error)}{_origin(error)}", self.name, time
+        )
         failure.__cause__ = error
         return failure
 
@@ -93,9 +98,16 @@ class SourceStage(Stage):
     """Pulls blocks from a source, and marks the gaps in the ports that are `used`."""
 
     def __init__(
-        self, name: str, node: Source, context: Context, used: Collection[str], duration: float
+        self,
+        name: str,
+        node: Source,
+        context: Context,
+        used: Collection[str],
+        duration: float,
+        stop: StopRequest,
     ) -> None:
         super().__init__(name, context)
+        self._stop = stop
         self.markers = {
             port: GapMarker(spec)
             for port, spec in context.outputs.items()
@@ -110,7 +122,11 @@ class SourceStage(Stage):
         try:
             if self._blocks is None:
                 self._blocks = iter(self._node.read(self.context))
-            self._emit(next(self._blocks))
+            with self._stop.allowed():
+                made = next(self._blocks)
+            self._emit(made)
+        except Interrupted:
+            return
         except StopIteration:
             self.ended = True
         except (Exception, SystemExit) as error:
@@ -235,6 +251,17 @@ class NodeStage(Stage):
                 self._node.close(self.state)
             except Exception as error:
                 raise self._failure_after(error) from error
+
+
+def _origin(error: BaseException) -> str:
+    """The last line that ran in the node's own file, for an error that the node did not mean to raise."""
+    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename != __file__]
+    own = [frame for frame in frames if frame.filename == frames[0].filename]
+    return (
+        f" ({Path(own[-1].filename).name}:{own[-1].lineno})"
+        if own and not isinstance(error, FrameworkError)
+        else ""
+    )
 
 
 def _span(blocks: Collection[Block]) -> tuple[float, float]:

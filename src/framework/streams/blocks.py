@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from framework.streams.kinds import CELL_CONTACT, CONTACT
 from framework.streams.spec import Spec
 
 Array: TypeAlias = NDArray[np.float64]
@@ -149,6 +150,10 @@ def mismatch(spec: Spec, block: object, after: float = -np.inf) -> str | None:
             before = np.concatenate(([after], time[:-1]))
             at = int(np.argmin((time > before) & (time < np.inf)))
             return f"has times that do not rise: {time[at]:.10g} s follows {before[at]:.10g} s"
+        if spec.kind in (CONTACT, CELL_CONTACT):
+            values = block.values
+            if (odd := (values != 0) & (values != 1) & (values == values)).any():
+                return f"is contact, so it holds 0, 1 or NaN, not {values[odd][0]:g}"
         return None
     if form == "events" and isinstance(block, Events):
         if not (np.diff(block.time, prepend=after) >= 0).all():

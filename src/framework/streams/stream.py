@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -24,8 +24,20 @@ def nominal_rate(time: ArrayLike) -> float:
         raise InputError("the sample rate cannot be told from fewer than two different times.")
     usual = np.sort(steps)[(len(steps) - 1) // 2]
     # Stamps rounded coarsely (3, 3, 4 ms) spread around the period; a lost sample doubles it.
-    rate = 1 / float(steps[(steps > 0.25 * usual) & (steps < 1.75 * usual)].mean())
+    regular = steps[(steps > 0.25 * usual) & (steps < 1.75 * usual)]
+    long = steps[steps >= 1.75 * usual]
+    if len(long) >= 5 and np.median(long) * len(long) > regular.sum():
+        # Most of the time passes in recurring long steps: samples were stamped as their packets arrived.
+        regular = steps[steps < 5 * np.median(long)]
+    rate = 1 / float(regular.mean())
     return float(round(rate)) if abs(rate - round(rate)) < 5e-4 * rate else float(f"{rate:.5g}")
+
+
+def _seconds(time: ArrayLike) -> ArrayLike:
+    stamps = np.asarray(time)
+    if stamps.dtype.kind == "M":
+        stamps = stamps - stamps[:1]
+    return stamps / np.timedelta64(1, "s") if stamps.dtype.kind == "m" else stamps
 
 
 @attrs.frozen(eq=False)
@@ -56,7 +68,12 @@ class Stream:
 
         `unit` is one for all channels or one for each. The rate is taken from the times unless given.
         """
-        signal = Signal(time, values)
+        if not isinstance(kind, Kind):
+            raise InputError(f"the kind must be one such as framework.FORCE, not {kind!r}.")
+        try:
+            signal = Signal(_seconds(time), np.ma.filled(np.ma.asarray(values, dtype=np.float64), np.nan))
+        except (TypeError, ValueError) as error:
+            raise InputError(f"these arrays do not make a signal: {error}.") from None
         width = signal.values.shape[1]
         if channels is None:
             if kind == IMU:
@@ -88,6 +105,13 @@ class Stream:
         if isinstance(data, Summary):
             return data.values.get(name, np.nan)
         return data.columns[name] if isinstance(data, Events) else data.values[:, self.spec.index(name)]
+
+    def keys(self) -> tuple[str, ...]:
+        """The names that index it, so that `dict(stream)` gives its columns."""
+        return self.spec.names if isinstance(self.data, Summary) else ("time", *self.spec.names)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.keys())
 
     def __len__(self) -> int:
         return len(self.data)

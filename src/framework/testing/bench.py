@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Mapping
 
 from framework.errors import InputError
-from framework.nodes.base import Node
+from framework.nodes.base import Node, Source, check_instance
 from framework.nodes.context import Context
 from framework.nodes.ports import Input, ports_of, refusal, takes_kind
 from framework.registry import Registry
@@ -68,6 +68,11 @@ class Bench:
 
 def run_node(node: Node, inputs: Mapping[str, Stream], cuts: Iterable[float] = ()) -> dict[str, Stream]:
     """The outputs of one node for these inputs, by port. A new block begins after each time in `cuts`."""
+    check_instance(node)
+    if isinstance(node, Source):
+        raise InputError("a source has no inputs to feed. Run it in a Pipeline.")
+    if not all(isinstance(stream, Stream) for stream in inputs.values()):
+        raise InputError("each input must be a Stream; make one with Stream.from_arrays.")
     with Bench(node, {name: stream.spec for name, stream in inputs.items()}) as bench:
         for after, through in itertools.pairwise([-math.inf, *sorted(cuts), math.inf]):
             blocks = {name: between(stream.data, after, through) for name, stream in inputs.items()}

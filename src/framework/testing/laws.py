@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from framework.errors import RunError
-from framework.nodes.base import Node, Source, check_class
+from framework.nodes.base import Node, Source, check_instance
 from framework.nodes.context import Context
 from framework.pipeline.api import Pipeline
 from framework.registry import Registry
@@ -49,7 +49,7 @@ def check_laws(node: Node, inputs: Mapping[str, Stream] | None = None, *, memory
     how many seconds of input its state may take to reach full size. A source has no input, so it is held
     to its specs and, unless it is live, to giving the same data twice.
     """
-    check_class(type(node))
+    check_instance(node)
     if isinstance(node, Source):
         _check_source(node)
         return
@@ -95,7 +95,11 @@ def _check_splits(node: Node, streams: Streams, whole: Streams) -> None:
 
 
 def _check_causal(node: Node, streams: Streams, whole: Streams) -> None:
-    times = times_of(streams)
+    times, stamps = times_of(streams), times_of(whole)
+    if len(times) and len(stamps) and stamps[-1] > times[-1] + 1e-6:
+        raise LawViolation(
+            2, node, f"it stamps a row {stamps[-1]:g} s, but its input ends at {times[-1]:g} s."
+        )
     for time in np.random.default_rng(0).choice(times[:-1], 12) if len(times) > 1 else ():
         with _may_not_fail(2, node, f"with other input after {time:g} s"):
             other = run_node(node, with_other_future(streams, time))

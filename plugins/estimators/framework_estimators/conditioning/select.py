@@ -43,6 +43,8 @@ class SelectChannels(Node):
                 columns.append(
                     spec.index(wanted if wanted in spec.names else names.get(wanted.casefold(), wanted))
                 )
+        if len(set(columns)) < len(columns):
+            raise InputError("a channel is listed twice. Remove one.")
         return columns
 
     def describe(self, context: Context) -> Spec:

@@ -1,9 +1,11 @@
 """Following the unloaded and the loaded level of each series, from its past alone.
 
 Samples are grouped in bins of 0.1 s, and only a level that lasted a whole bin counts, which shuts out
-spikes and most noise. Every rule is a running minimum, maximum or sum over bins, so a block of any
+spikes and most noise. Every rule is a running minimum, maximum or hold over bins, so a block of any
 length takes a fixed number of array operations and gives exactly what single samples would.
 """
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,14 +16,15 @@ BIN = 0.1  # seconds; shorter than any swing or stance
 _WINDOW = 32  # bins, a power of two: 3.2 s holds a whole stride down to 40 steps a minute
 _OF_USUAL_RANGE = 0.4  # a smaller range than this share of the widest so far is sway, not a step
 _RHYTHMIC = 2.5  # ranges travelled within the window; one shift there and back is 2
-_RISE = 0.05 * BIN  # the share of the range by which the baseline may rise in a bin
+_FULL_RANGE = 0.75  # this share of the widest is a step, whatever offset it has come to ride on
+_SUSTAINED = 16  # bins of unbroken rhythm that make it walking; a power of two
 _NOISE_MARGIN = 2.0  # times the spread of the quietest bin
 
 
-def _over_window(operation: np.ufunc, bins: Array) -> Array:
+def _over_window(operation: np.ufunc, bins: NDArray[Any], window: int = _WINDOW) -> NDArray[Any]:
     """`operation` over each full window of rows, by doubling."""
     size = 1
-    while size < _WINDOW:
+    while size < window:
         bins = operation(bins[:-size], bins[size:])
         size *= 2
     return bins
@@ -43,9 +46,10 @@ class Levels:
     def __init__(self, series: int, unloading: float) -> None:
         self._unloading = unloading
         self._lows = self._highs = np.full((_WINDOW, series), np.nan)
-        self._ranges = np.zeros((_WINDOW, 1))
+        self._ranges = np.zeros((2 * _WINDOW, 1))
         self._usual = np.zeros(1)
-        self._allowance = np.zeros(series)
+        self._walked = np.zeros((_SUSTAINED, 1), dtype=bool)
+        self._lowest = np.full(series, np.nan)
         self._floor = np.full(series, np.nan)
         self._peak = np.full(series, np.nan)
 
@@ -70,20 +74,33 @@ class Levels:
         travel = np.nan_to_num(np.abs(np.diff(lows[:, -1:] + highs[:, -1:], axis=0))) / 2
         walking = stepping & (_over_window(np.add, travel) > _RHYTHMIC * reach[:, -1:])
 
-        # The baseline falls at once, but rises slowly and only while walking: a standing foot's lowest
-        # load is half the body's weight, and must not come to count as being in the air.
-        allowance = _running(np.add, self._allowance, np.where(walking & clear, _RISE * reach, 0.0))
-        floor = _running(np.fmin, self._floor, low - allowance)
+        walked = np.vstack((self._walked, walking))
+        self._walked = walked[-_SUSTAINED:].copy()
+        sustained = _over_window(np.logical_and, walked[1:], _SUSTAINED)
+
+        # The baseline falls at once, but rises only in sustained walking: a standing foot's lowest load is
+        # half the body's weight, and must not come to count as being in the air.
+        lowest = _running(np.fmin, self._lowest, low)
+        floor = hold_last(self._floor, low, sustained & clear)
         peak = hold_last(self._peak, high, stepping & clear)
-        self._allowance, self._floor, self._peak = allowance[-1].copy(), floor[-1].copy(), peak[-1].copy()
-        baseline = floor + allowance
+        self._lowest, self._floor, self._peak = lowest[-1].copy(), floor[-1].copy(), peak[-1].copy()
+        baseline = np.where(np.isnan(floor), lowest, np.fmin(low, floor))
         return baseline, peak - baseline, _NOISE_MARGIN * _over_window(np.fmin, spread)
+
+    @property
+    def upside_down(self) -> bool:
+        """Whether the foot's load has gone further below zero than above it."""
+        return bool(-self._lowest[-1] > abs(self._peak[-1]))
 
     def _stepping(self, reach: Array, high: Array, clear: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Whether the window holds a step of the foot, and not noise or a shift of weight."""
         deep = clear & (reach >= self._unloading * np.abs(high))
         ranges = np.vstack((self._ranges, np.where(deep, reach, 0.0)))
-        # Only a range seen in two windows in a row is usual, so one jump or stamp does not set it.
-        usual = _running(np.maximum, self._usual, np.minimum(ranges[_WINDOW:], ranges[:-_WINDOW]))
-        self._ranges, self._usual = ranges[-_WINDOW:].copy(), usual[-1].copy()
-        return deep & (reach >= _OF_USUAL_RANGE * usual)
+        # Only a range seen in three windows in a row is usual, so a jump or a glitch does not set it.
+        lasting = np.minimum(
+            np.minimum(ranges[: -2 * _WINDOW], ranges[_WINDOW:-_WINDOW]), ranges[2 * _WINDOW :]
+        )
+        usual = _running(np.maximum, self._usual, lasting)
+        self._ranges, self._usual = ranges[-2 * _WINDOW :].copy(), usual[-1].copy()
+        full = clear & (usual > 0) & (reach >= _FULL_RANGE * usual)
+        return (deep & (reach >= _OF_USUAL_RANGE * usual)) | full

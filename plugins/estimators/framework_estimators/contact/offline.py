@@ -6,6 +6,9 @@ import numpy as np
 from framework import Array, Context, Node, Signal, Spec
 from framework_estimators.contact import series
 
+_LIGHT = 0.02  # of the range of load
+_MUCH = 0.1  # of the time in contact
+
 
 def without_chatter(load: Array) -> Array:
     """The load with every run above zero that stays below the recording's mean set to zero."""
@@ -27,6 +30,15 @@ def contact_above_zero(cells: Array) -> tuple[Array, list[int]]:
     known = ~np.isnan(cleaned).all(axis=1)
     cleaned[:, -1] = without_chatter(np.where(known, np.nansum(cleaned, axis=1), np.nan))
     return np.sign(cleaned), np.flatnonzero(~unloads & (cells > 0).any(axis=0)).tolist()
+
+
+def light_share(cells: Array, contact: Array) -> float:
+    """The share of the time in contact during which the foot is all but unloaded."""
+    if not (contact == 1).any():
+        return 0.0
+    load = np.nansum(cells, axis=1)
+    low, high = np.percentile(load[~np.isnan(contact)], (5, 95))
+    return float(np.mean(load[contact == 1] < low + _LIGHT * (high - low)))
 
 
 @attrs.frozen
@@ -57,6 +69,11 @@ class InsoleContactOffline(Node):
             state.warn(
                 f"left out {series.listed([names[i] for i in tight])} for never reading zero, "
                 "as in a tight shoe. 'insole-contact' can use such cells."
+            )
+        if (share := light_share(insole.values, flags[:, -1])) > _MUCH:
+            state.warn(
+                f"{share:.0%} of the foot's contact carries almost no load. These sensors do not read "
+                "zero in the air, so stance will be too long; use 'insole-contact'."
             )
         if len(insole) and (dead := np.flatnonzero(~(insole.values > 0).any(axis=0))).size:
             state.warn(f"no load at all on {series.listed([names[i] for i in dead])}: unused, or broken.")

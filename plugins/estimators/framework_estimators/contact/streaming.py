@@ -16,7 +16,7 @@ class ContactDetector:
     def __init__(self, cells: int, rate: float, threshold: float, unloading: float) -> None:
         self._threshold = threshold
         self._bin = max(3, round(BIN * rate))
-        self._levels = Levels(cells + 1, unloading)
+        self.levels = Levels(cells + 1, unloading)
         self._open_bin = np.empty((0, cells + 1))
         self._on = self._off = self._flags = np.full(cells + 1, np.nan)
 
@@ -39,7 +39,7 @@ class ContactDetector:
 
         on, off = self._on[None], self._off[None]
         if count:
-            baseline, reach, noise = self._levels.update(bins[:count])
+            baseline, reach, noise = self.levels.update(bins[:count])
             margin = np.where(reach > 0, np.fmax(self._threshold * reach, np.fmin(noise, reach / 2)), np.nan)
             on, off = np.vstack((on, baseline + margin)), np.vstack((off, baseline + _HYSTERESIS * margin))
             self._on, self._off = on[-1].copy(), off[-1].copy()
@@ -141,7 +141,13 @@ class InsoleContact(Node):
         if not foot:
             state.context.warn(
                 "the foot was never seen both loaded and unloaded, so its contact is unknown. "
-                "If it did walk, its sensors have a large offset: lower 'unloading'."
+                "If it did walk, check for dead sensors and the unit of time; for sensors with a large "
+                "offset, lower 'unloading'."
+            )
+        elif state.detector.levels.upside_down:
+            state.context.warn(
+                "the load goes far below zero. Contact means a higher reading, so these results are wrong if "
+                "force is negative downwards, or if dropouts are written as negative numbers."
             )
         elif idle := [name for name, calibrated in zip(names, cells, strict=True) if not calibrated]:
             state.context.warn(f"no clear steps on {series.listed(idle)}: hardly loaded, or broken.")

@@ -26,6 +26,7 @@ TIMES = (
     Channel("contact_ratio", doc="Stance as a share of the stride."),
 )
 SIDE = Channel("side", type="text", doc="Left or right.")
+_ALONE = 5  # strides; a turn or a short gap hides fewer steps than this
 _SPEC = Spec(
     STRIDES,
     [
@@ -46,6 +47,15 @@ class _Foot:
         self.cycles = CycleFinder()
         self.trimmer = Trimmer[Stride](settings.drop_ends)
         self.history: deque[tuple[float, int]] = deque(maxlen=16)  # its latest edges
+        self.alone = 0  # its latest strides in a row without a step of the other foot
+        self.alone_since = 0.0
+        self.longest_alone = (0, 0.0)
+
+    def note_step(self, start: float, step: float) -> None:
+        if not self.alone:
+            self.alone_since = start
+        self.alone = self.alone + 1 if math.isnan(step) else 0
+        self.longest_alone = max(self.longest_alone, (self.alone, self.alone_since))
 
     def step_to(self, cycle: Cycle) -> float:
         """The time from this foot's landing to the end of the other's cycle, if it landed just once in it."""
@@ -91,6 +101,7 @@ class StrideTiming(CycleSettings):
     tolerance: float = setting(
         "15 %",
         above=0,
+        at_most=1,
         doc="A stride this far from the median of recent ones is irregular; so is a swing twice as far.",
     )
 
@@ -120,9 +131,10 @@ class StrideTiming(CycleSettings):
             if cycle := foot.cycles.add(when, contact):
                 start, lift, end = cycle
                 times = start, end - start, lift - start, end - lift, (lift - start) / (end - start)
-                if stride := foot.trimmer.add(
-                    Stride(side, *times, other.step_to(cycle), other.support_during(cycle))
-                ):
+                step = other.step_to(cycle)
+                foot.note_step(start, step)
+                support = math.nan if math.isnan(step) else other.support_during(cycle)
+                if stride := foot.trimmer.add(Stride(side, *times, step, support)):
                     state.found.add(side)
                     rows += [(known, *judged, not note, note) for judged, note in state.judge.add(stride)]
         return Events.from_rows(_SPEC, rows)
@@ -130,6 +142,13 @@ class StrideTiming(CycleSettings):
     def finish(self, state: _State) -> Events:
         if silent := [side for side in state.context.inputs if side not in state.found]:
             state.context.warn(f"no {' or '.join(silent)} strides were found.")
+        for side, foot in state.feet.items() if len(state.found) == 2 else ():
+            count, since = foot.longest_alone
+            if count >= _ALONE:
+                state.context.warn(
+                    f"from {since:.1f} s, {count} {side} strides in a row have no step of the other foot. "
+                    "Check that foot's sensor there."
+                )
         now = state.context.time
         return Events.from_rows(
             _SPEC, [(now, *stride, not note, note) for stride, note in state.judge.flush()]

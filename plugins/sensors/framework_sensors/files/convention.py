@@ -15,6 +15,7 @@ from framework import (
     INSOLE,
     RAW,
     SIGNAL,
+    Array,
     Channel,
     Context,
     FileFormat,
@@ -154,8 +155,9 @@ def _sheet(path: Path, head: list[str]) -> _Sheet:
             raise InputError("no column besides the time holds numbers. Export the samples too.")
     except InputError as error:
         raise InputError(f"{path}:{number}: {error}") from None
+    names = tuple(dialect.filled_cells(head[number - 1].casefold()))
     used = sorted({column.index for port in ports.values() for column in port.columns})
-    table = Table(path, dialect, number + 1, len(columns), (time.index, *used), time.factor)
+    table = Table(path, dialect, number + 1, len(columns), (time.index, *used), time.factor, names)
     return _Sheet(table, ports, [column.name for column in ignored], number)
 
 
@@ -175,6 +177,15 @@ class ConventionCsv(FileFormat):
         rate = sheet.table.rate(head)
         if sheet.ignored:
             context.warn(f"{self.path}: left out the columns that hold text: {', '.join(sheet.ignored)}.")
+        for column in sheet.ports["other"].columns if "other" in sheet.ports else ():
+            if column.name.startswith(_SIDES) and column.unit in INSOLE.units + RAW.units:
+                context.warn(
+                    f"{self.path}: '{column.name}' is not counted as a cell. Number it, as in 'left_1'."
+                )
+        first = sheet.table.preview(head)
+        self._split(
+            sheet, first[:, 0] * sheet.table.seconds_per_tick, first[:, 1:]
+        )  # refuses odd flags early
         specs = {}
         for name, port in sheet.ports.items():
             channels = [
@@ -189,16 +200,19 @@ class ConventionCsv(FileFormat):
 
     def read(self, context: Context) -> Iterator[dict[str, Signal]]:
         sheet = _sheet(self.path, read_head(self.path))
-        position = {index: i for i, index in enumerate(sheet.table.columns[1:])}
         for time, values in sheet.table.blocks(context):
-            blocks = {}
-            for name, port in sheet.ports.items():
-                own = values[:, [position[c.index] for c in port.columns]] * [c.factor for c in port.columns]
-                if port.kind == CONTACT and (odd := np.isfinite(own) & (own != 0) & (own != 1)).any():
-                    raise InputError(
-                        f"{self.path}: '{port.columns[0].name}' is {own[odd][0]:g} at "
-                        f"{time[odd[:, 0]][0]:g} s, but a contact is 0 or 1. "
-                        "If it is a reading, name it as in 'left_1 [counts]'."
-                    )
-                blocks[name] = Signal(time, own)
-            yield blocks
+            yield self._split(sheet, time, values)
+
+    def _split(self, sheet: _Sheet, time: Array, values: Array) -> dict[str, Signal]:
+        position = {index: i for i, index in enumerate(sheet.table.columns[1:])}
+        blocks = {}
+        for name, port in sheet.ports.items():
+            own = values[:, [position[c.index] for c in port.columns]] * [c.factor for c in port.columns]
+            if port.kind == CONTACT and (odd := np.isfinite(own) & (own != 0) & (own != 1)).any():
+                raise InputError(
+                    f"{self.path}: '{port.columns[0].name}' is {own[odd][0]:g} at "
+                    f"{time[odd[:, 0]][0]:g} s, but a contact is 0 or 1. "
+                    "If it is a reading, name it as in 'left_1 [counts]'."
+                )
+            blocks[name] = Signal(time, own)
+        return blocks

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import attrs
 
-_UNKNOWN = frozenset({"", "-", "na", "n/a", "#n/a", "null", "none"})
+_WORDS = dict.fromkeys(("", "-", "na", "n/a", "#n/a", "null", "none"), math.nan) | {"true": 1.0, "false": 0.0}
 _SPACED_CELL = re.compile(r'"[^"]*"|[^\s\[(]+(?:\s*[\[(][^\])]*[\])])?')  # `time [s]` is one cell
 
 
@@ -47,7 +47,7 @@ class Dialect:
         try:
             return None if "_" in cell else float(self.with_points(cell))
         except ValueError:
-            return math.nan if cell.casefold() in _UNKNOWN else None
+            return _WORDS.get(cell.casefold())
 
     def numbers_in(self, line: str) -> int:
         """How many cells of a line are numbers."""

@@ -23,8 +23,12 @@ class File(Source):
         None, unit="s", above=0, doc="A longer step in time is a gap. Unset, it is 2.5 sample periods."
     )
 
-    left = Output(SIGNAL, doc="The left foot: its cells, or else its force, or else its contact.")
-    right = Output(SIGNAL, doc="The right foot, likewise.")
+    left = Output(
+        SIGNAL, doc="The left foot: columns 'left_1 [kPa]' and so on, 'left [N]' or 'left_contact'."
+    )
+    right = Output(
+        SIGNAL, doc="The right foot: columns 'right_1 [kPa]' and so on, 'right [N]' or 'right_contact'."
+    )
     imu = Output(SIGNAL, doc="Accelerations and rates of turn.")
     contact = Output(SIGNAL, doc="A contact flag with no side.")
 

@@ -40,6 +40,7 @@ class Table:
     width: int
     columns: tuple[int, ...]
     seconds_per_tick: float = 1.0
+    header: tuple[str, ...] = ()  # its cells, to notice a different one further down
 
     def __attrs_post_init__(self) -> None:
         if self.width > MAX_COLUMNS:
@@ -56,9 +57,10 @@ class Table:
         time = self.preview(head)[:, 0] * self.seconds_per_tick
         where = f"{self.path}:{self.first_line}"
         if not (np.diff(time) > 0).any():
+            first = next((line for line in head[self.first_line - 1 :] if not is_remark(line)), "")
             raise InputError(
                 f"{where}: expected rows of {self.width} cells with rising times from here on, and found "
-                "fewer than two. Check that the recording was exported whole."
+                f"fewer than two; the first row is {first[:60]!r}. Each cell must be a plain number."
             )
         rate = nominal_rate(time)
         if rate > MAX_RATE:
@@ -97,7 +99,8 @@ class Table:
                 if end < len(late):
                     raise InputError(
                         f"{self.path}:{numbers[max(0, end - _MAX_OUT_OF_ORDER)]}: time falls back from "
-                        f"{reached[end]:g} s and stays behind. Correct the time there, or split the file."
+                        f"{reached[end]:g} s and stays behind. "
+                        "Correct this line or the one before, or split the file."
                     )
                 repairs.note(_OUT_OF_ORDER, numbers[int(late.argmax())], int(late.sum()))
         finally:
@@ -119,6 +122,7 @@ class Table:
             fits = len(cells) >= self.width and not any(cells[self.width :])
             row = [self.dialect.number(cells[i]) for i in self.columns] if fits else [None]
             if row[0] is None or not math.isfinite(row[0]):
+                self._refuse_new_header(line, at)
                 repairs.note(_BAD_ROW, at)
                 continue
             if None in row:
@@ -126,6 +130,11 @@ class Table:
             rows.append(row)
             numbers.append(at)
         return np.array(rows, dtype=np.float64).reshape(-1, len(self.columns)), numbers
+
+    def _refuse_new_header(self, line: str, number: int) -> None:
+        cells = self.dialect.filled_cells(line.casefold())
+        if len(set(cells) & set(self.header)) > 1 and tuple(cells) != self.header:
+            raise InputError(f"{self.path}:{number}: the columns change here. Split the file at this line.")
 
     def _parse_clean(self, lines: Sequence[str]) -> Array | None:
         """The rows by numpy's parser, if every line is a full row of numbers."""

@@ -16,6 +16,19 @@ _HEAD_CHARACTERS = 2 * 1024 * 1024
 _CHUNK_CHARACTERS = 2 * 1024 * 1024
 
 
+class _Gzip(gzip.GzipFile):
+    """Gives all the text before a cut. The error waits, since it would take a chunk of good rows with it."""
+
+    cut: EOFError | None = None
+
+    def read1(self, size: int = -1) -> bytes:
+        try:
+            return super().read1(size)
+        except EOFError as error:
+            self.cut = error
+            return b""
+
+
 @contextlib.contextmanager
 def _opened(path: Path) -> Iterator[tuple[TextIO, Callable[[], float]]]:
     """The text of a file, and a function that tells the share read so far."""
@@ -24,7 +37,7 @@ def _opened(path: Path) -> Iterator[tuple[TextIO, Callable[[], float]]]:
     try:
         with path.open("rb") as raw:
             size = max(path.stat().st_size, 1)
-            data = cast(BinaryIO, gzip.GzipFile(fileobj=raw)) if raw.peek(2).startswith(b"\x1f\x8b") else raw
+            data = cast(BinaryIO, _Gzip(fileobj=raw)) if raw.peek(2).startswith(b"\x1f\x8b") else raw
             encoding = detect_encoding(data.read(4096))
             data.seek(0)
             with io.TextIOWrapper(data, encoding, errors="replace") as text:
@@ -72,5 +85,8 @@ def read_chunks(path: Path, first_line: int) -> Iterator[tuple[int, list[str], f
                     path, number + next(i for i, line in enumerate(lines) if len(line) > MAX_LINE)
                 )
             count = len(lines)
-            yield number, lines if lines[-1] else lines[:-1], share()
+            is_cut = getattr(text.buffer, "cut", None)
+            yield number, lines if lines[-1] and not is_cut else lines[:-1], share()
             number += count
+        if cut := getattr(text.buffer, "cut", None):
+            raise cut
