@@ -171,18 +171,23 @@ def test_max_gap_sets_what_counts_as_a_gap(read):
 
 
 @pytest.mark.parametrize(
-    ("tail", "words"),
+    ("tail", "words", "kept"),
     [
-        ("".join(f"{i / 100},0\n" for i in range(200)), r"take\.dat:1002: time falls back from 9\.99 s"),
-        ("10,0" + " " * 300_000 + "\n", r"take\.dat:1002: the line is over"),
-        ("10,512\n", "is 512 at 10 s, but a contact is 0 or 1"),
-        ("contact,time [s]\n0,10\n", r"take\.dat:1002: the columns change"),
+        (
+            "".join(f"{i / 100},0\n" for i in range(200)),
+            r"take\.dat:1002: time falls back from 9\.99 s",
+            1000,
+        ),
+        ("10,0" + " " * 300_000 + "\n", r"take\.dat:1002: the line is over", 0),
+        ("10,512\n", "is 512 at 10 s, but a contact is 0 or 1", 0),
+        ("contact,time [s]\n0,10\n", r"take\.dat:1002: the columns change", 1000),
     ],
     ids=["clock reset", "long line", "not a flag", "second header"],
 )
-def test_a_fault_deep_in_a_file_stops_the_run_and_says_where(read, tail, words):
-    with pytest.raises(RunError, match=words):
+def test_a_fault_deep_in_a_file_stops_the_run_and_says_where(read, tail, words, kept):
+    with pytest.raises(RunError, match=words) as caught:
         read("time [s],contact\n" + "".join(f"{i / 100},0\n" for i in range(1000)) + tail, "contact")
+    assert len(caught.value.result["contact"]) == kept
 
 
 def test_a_cut_gzip_file_is_named_as_such(read):

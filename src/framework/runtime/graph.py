@@ -31,8 +31,11 @@ class Warnings:
 
     def __init__(self) -> None:
         self._by_node: dict[str | None, dict[str, None]] = {}
+        self.muted = False  # towards nodes; the framework's own messages still count
 
     def add(self, node: str | None, message: str) -> None:
+        if node and self.muted:
+            return
         messages = self._by_node.setdefault(node, {})
         if message not in messages:
             messages[message if len(messages) < _WARNINGS_PER_NODE else "further warnings are left out."] = (

@@ -61,9 +61,12 @@ class Scheduler:
                     source.end()
             for stage in (*self._sources, *(node for node in self._nodes if node.ended)):
                 stage.end()
+            # After a failure, remarks such as "no strides were found" would only point away from it.
+            self._graph.warnings.muted = bool(self.failure)
             self._round(last=True)
             return not reading
         finally:
+            self._graph.warnings.muted = False
             for close in [s.close for s in reversed(self._nodes)] + [s.close for s in self._sources]:
                 self._attempt(close)
 

@@ -24,6 +24,7 @@ _OUT_OF_ORDER = "skipped {count} row(s) whose time repeats or runs backwards"
 class _Repairs:
     def __init__(self) -> None:
         self.found: dict[str, tuple[int, int]] = {}  # message -> first line, count
+        self.new_header: int | None = None  # the line at which parsing stopped
 
     def note(self, message: str, line: int, count: int = 1) -> None:
         first, before = self.found.get(message, (line, 0))
@@ -74,10 +75,7 @@ class Table:
         repairs = _Repairs()
         origin, latest, behind = None, -math.inf, 0
         try:
-            for number, lines, context.progress in read_chunks(self.path, self.first_line):
-                rows, numbers = self._parse(lines, number, repairs)
-                if not len(rows):
-                    continue
+            for rows, numbers in self._chunks(context, repairs):
                 if origin is None:
                     origin = rows[0, 0] if rows[0, 0] * self.seconds_per_tick > _WALL_CLOCK else 0.0
                 time = (rows[:, 0] - origin) * self.seconds_per_tick
@@ -107,8 +105,19 @@ class Table:
             for message, (line, count) in repairs.found.items():
                 context.warn(f"{self.path}:{line}: {message.format(count=count)}; this is the first.")
 
+    def _chunks(self, context: Context, repairs: _Repairs) -> Iterator[tuple[Array, Sequence[int]]]:
+        for number, lines, share in read_chunks(self.path, self.first_line):
+            context.progress = share
+            rows, numbers = self._parse(lines, number, repairs)
+            if len(rows):
+                yield rows, numbers
+            if line := repairs.new_header:
+                raise InputError(f"{self.path}:{line}: the columns change here. Split the file at this line.")
+
     def _parse(self, lines: Sequence[str], number: int, repairs: _Repairs) -> tuple[Array, Sequence[int]]:
         """The rows in these lines, and the line number of each."""
+        if repairs.new_header:
+            lines = []
         if (clean := self._parse_clean(lines)) is not None:
             return clean, range(number, number + len(lines))
         if len(lines) > 256:  # keep the fast parser for the stretches between faults
@@ -122,7 +131,9 @@ class Table:
             fits = len(cells) >= self.width and not any(cells[self.width :])
             row = [self.dialect.number(cells[i]) for i in self.columns] if fits else [None]
             if row[0] is None or not math.isfinite(row[0]):
-                self._refuse_new_header(line, at)
+                if self._is_new_header(line):
+                    repairs.new_header = at
+                    break
                 repairs.note(_BAD_ROW, at)
                 continue
             if None in row:
@@ -131,10 +142,9 @@ class Table:
             numbers.append(at)
         return np.array(rows, dtype=np.float64).reshape(-1, len(self.columns)), numbers
 
-    def _refuse_new_header(self, line: str, number: int) -> None:
+    def _is_new_header(self, line: str) -> bool:
         cells = self.dialect.filled_cells(line.casefold())
-        if len(set(cells) & set(self.header)) > 1 and tuple(cells) != self.header:
-            raise InputError(f"{self.path}:{number}: the columns change here. Split the file at this line.")
+        return len(set(cells) & set(self.header)) > 1 and tuple(cells) != self.header
 
     def _parse_clean(self, lines: Sequence[str]) -> Array | None:
         """The rows by numpy's parser, if every line is a full row of numbers."""
