@@ -56,7 +56,7 @@ def test_a_terminal_gets_a_progress_bar_and_a_drawn_table(tmp_path):
     ours, theirs = pty.openpty()
     command = [sys.executable, "-m", "framework", "run", ROOT / "pipeline.yml", "--out", tmp_path]
     with subprocess.Popen(
-        command, stdout=theirs, stderr=theirs, env={**os.environ, "TERM": "xterm"}
+        command, stdout=theirs, stderr=theirs, env={**os.environ, "TERM": "xterm", "PYTHONUTF8": "1"}
     ) as process:
         os.close(theirs)
         shown = b""

@@ -126,7 +126,7 @@ def test_what_is_written_reads_back(tmp_path, sensor):
     ("content", "words"),
     [
         ("", "is empty"),
-        (gzip.compress(b"\n\n"), "is empty"),
+        (gzip.compress(b"\n\n", mtime=0), "is empty"),
         (b"PK\x03\x04\x00\x00\x08\x00" + bytes(range(256)), "not a text file"),
         ("time [s],contact\n0,255\n1,0\n", "a contact is 0 or 1"),
         ("hello\nworld\n", "none of the known formats"),
