@@ -3,7 +3,7 @@
 import attrs
 
 from framework import CELL_CONTACT, EVENTS, Channel, Context, Events, Input, Output, Signal, Spec
-from framework_features.timing.cycles import Cycle, CycleFinder, CycleSettings, Debouncer, Trimmer
+from framework_features.timing.cycles import Cycle, CycleFinder, CycleSettings, Debouncer, Trimmer, is_pause
 from framework_features.timing.statistics import Moments
 from framework_features.timing.strides import SIDE, TIMES
 
@@ -80,10 +80,9 @@ class CellTiming(CycleSettings):
             for series, flags in zip(cells, signal.values.T, strict=True):
                 for known, when, contact in series.debouncer.edges(signal.time, flags):
                     if (cycle := series.cycles.add(when, contact)) and (cycle := series.trimmer.add(cycle)):
-                        start, lift, end = cycle
-                        stride, stance, swing = end - start, lift - start, end - lift
-                        rows.append((known, *series.label, start, stride, stance, swing, stance / stride))
-                        if stance <= self.pause >= swing:
+                        _, stride, stance, swing, _ = times = cycle.times()
+                        rows.append((known, *series.label, *times))
+                        if not is_pause(stance, swing, self.pause):
                             series.stride.add(stride)
                             series.stance.add(stance)
         rows.sort(key=lambda row: row[0])

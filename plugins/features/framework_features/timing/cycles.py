@@ -27,6 +27,10 @@ class CycleSettings(Node):
     pause: float = setting("3 s", above=0, doc="A stance or swing longer than this is a pause.")
 
 
+def is_pause(stance: float, swing: float, longest: float) -> bool:
+    return max(stance, swing) > longest
+
+
 class Debouncer:
     """A new state counts once it has lasted its minimum time.
 
@@ -53,7 +57,7 @@ class Debouncer:
         starts = np.concatenate(([self._run_start], time[changes]))
         certain = np.maximum(time.searchsorted(starts + self._minimum[runs]), np.concatenate(([0], changes)))
         lasted = certain <= np.concatenate((changes, [len(time) - 1]))
-        lengths = np.diff(starts, append=starts[-1]) if len(changes) else np.zeros(1)
+        lengths = np.diff(starts, append=starts[-1])
         certain_at = time[np.minimum(certain, len(time) - 1)]
 
         edges, state, bounced = [], self._state, self._bounced
@@ -78,6 +82,11 @@ class Cycle(NamedTuple):
     start: float
     lift: float
     end: float
+
+    def times(self) -> tuple[float, float, float, float, float]:
+        """Start, stride, stance, swing and contact ratio."""
+        start, lift, end = self
+        return start, end - start, lift - start, end - lift, (lift - start) / (end - start)
 
 
 class CycleFinder:

@@ -140,7 +140,6 @@ class EpisodeFinder:
 class _Foot:
     finder: EpisodeFinder
     trend: Trend = attrs.field(factory=Trend)
-    strides: int = 0
     episodes: int = 0
 
 
@@ -187,8 +186,7 @@ class Festination(Node):
             if note == "pause" or math.isnan(stride):
                 continue
             foot = state.feet[side]
-            foot.strides += 1
-            foot.trend.add(foot.strides, stride)
+            foot.trend.add(foot.trend.x.count + 1, stride)
             if episode := foot.finder.add(start, stride):
                 foot.episodes += 1
                 rows.append((known, side, *episode))
@@ -201,5 +199,5 @@ class Festination(Node):
                 foot.episodes += 1
                 rows.append((state.context.time, side, *episode))
             values[f"{side}_slope"] = foot.trend.slope
-            values[f"{side}_episodes"] = foot.episodes if foot.strides else math.nan
+            values[f"{side}_episodes"] = foot.episodes if foot.trend.x.count else math.nan
         return {"episodes": Events.from_rows(_EPISODES, rows), "summary": Summary(values)}

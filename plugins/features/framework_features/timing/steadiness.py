@@ -4,6 +4,8 @@ import statistics
 from collections import deque
 from typing import NamedTuple
 
+from framework_features.timing.cycles import is_pause
+
 _FIRST = 7  # strides that wait to be judged together, since the first have nothing before them
 _RECENT = 11  # strides of both feet whose median is the norm
 _RECENT_SWINGS = 7  # of one foot
@@ -51,7 +53,7 @@ class Judge:
         return judged
 
     def _is_pause(self, stride: Stride) -> bool:
-        return max(stride.stance, stride.swing) > self._pause
+        return is_pause(stride.stance, stride.swing, self._pause)
 
     def _note(self, stride: Stride) -> str:
         if self._is_pause(stride):

@@ -129,12 +129,10 @@ class StrideTiming(CycleSettings):
             foot, other = state.feet[side], state.feet["left" if side == "right" else "right"]
             foot.history.append((when, contact))
             if cycle := foot.cycles.add(when, contact):
-                start, lift, end = cycle
-                times = start, end - start, lift - start, end - lift, (lift - start) / (end - start)
                 step = other.step_to(cycle)
-                foot.note_step(start, step)
+                foot.note_step(cycle.start, step)
                 support = math.nan if math.isnan(step) else other.support_during(cycle)
-                if stride := foot.trimmer.add(Stride(side, *times, step, support)):
+                if stride := foot.trimmer.add(Stride(side, *cycle.times(), step, support)):
                     state.found.add(side)
                     rows += [(known, *judged, not note, note) for judged, note in state.judge.add(stride)]
         return Events.from_rows(_SPEC, rows)

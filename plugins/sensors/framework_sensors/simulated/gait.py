@@ -11,7 +11,7 @@ from framework import Array, Side
 STANDING = 2.0  # seconds on both feet before the first step
 _WEIGHT_SHIFT = 0.3  # seconds to move onto one foot before the other first lifts
 _BOUNCE = 0.22  # body weights; gives the peaks of about 1.15 and the valley of 0.8 of level walking
-_FLAT_FOOT = 0.45  # the point of the roll from heel to toes at which a standing foot rests
+FLAT_FOOT = 0.45  # the point of the roll from heel to toes at which a standing foot rests
 
 Knots = tuple[Array, Array]
 
@@ -69,7 +69,7 @@ def walk(plan: Plan, random: np.random.Generator) -> Gait:
     sides: tuple[Side, Side] = ("right", "left")
     strikes: dict[Side, list[float]] = {"left": [], "right": []}
     lifts: dict[Side, list[float]] = {"left": [], "right": [STANDING]}
-    roll = {side: [(STANDING - _WEIGHT_SHIFT, _FLAT_FOOT)] for side in sides}
+    roll = {side: [(STANDING - _WEIGHT_SHIFT, FLAT_FOOT)] for side in sides}
     roll["right"].append((STANDING, 1.0))
     left_share = [(STANDING - _WEIGHT_SHIFT, 0.5), (STANDING, 1.0)]
     phase, vigour = [(STANDING, 0.0)], [(STANDING, 0.0), (STANDING + _WEIGHT_SHIFT, 1.0)]
@@ -92,7 +92,7 @@ def walk(plan: Plan, random: np.random.Generator) -> Gait:
             left_share += [(settled, 0.5), (resumed, 0.5)]
             vigour += [(max(strike, vigour[-1][0] + 1e-6), 1.0), (settled, 0.0), (resumed, 0.0), (lift, 1.0)]
             for side in sides:
-                roll[side] += [(settled, _FLAT_FOOT), (resumed, _FLAT_FOOT)]
+                roll[side] += [(settled, FLAT_FOOT), (resumed, FLAT_FOOT)]
         left_share.append((lift, onto))
         roll[leaving].append((lift, 1.0))
         phase.append(((strike + lift) / 2, float(len(phase))))

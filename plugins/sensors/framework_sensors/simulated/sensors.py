@@ -7,7 +7,7 @@ import numpy as np
 
 from framework import CONTACT, FORCE, IMU, INSOLE, RAW, Array, Channel, Kind, Layout, Side, Spec
 from framework_sensors.simulated import sole
-from framework_sensors.simulated.gait import Gait
+from framework_sensors.simulated.gait import FLAT_FOOT, Gait
 
 _HEEL_OFF = 0.62  # of the roll from heel to toes
 _BOUNCE = 0.02  # seconds that a switch rings for
@@ -42,7 +42,7 @@ class Wearing:
         """Cell pressures in kPa. A tight shoe presses on every other cell; noise grows with the reading."""
         cells = len(layout.x)
         pressure = sole.pressures(layout, self.weight * self.gait.load(self.side, time), self.roll(time))
-        standing = sole.pressures(layout, np.array([self.weight]), np.array([0.45])).sum()
+        standing = sole.pressures(layout, np.array([self.weight]), np.array([FLAT_FOOT])).sum()
         pressure[:, 1::2] += (self.baseline(time) * standing / (cells // 2))[:, None]
         struck = self.random.integers(cells, size=len(time))
         pressure[np.arange(len(time)), struck] += self.spikes(time) * _SPIKE * standing / np.sqrt(cells)
