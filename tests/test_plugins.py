@@ -157,6 +157,15 @@ def test_a_pipelines_own_node_wins_over_an_installed_one(install, cli):
     assert cli("run", "p.yml").exit_code == 0
 
 
+def test_loading_a_pipelines_own_file_leaves_the_import_path_as_it_was(cli, monkeypatch):
+    Path("mine.py").write_text(NODE)
+    Path("p.yml").write_text(LOCAL)
+    monkeypatch.syspath_prepend(Path.cwd().resolve())
+    before = list(sys.path)
+    assert cli("check", "p.yml").exit_code == 0
+    assert sys.path == before
+
+
 def test_a_fault_in_a_pipelines_own_file_names_both_lines(cli):
     Path("mine.py").write_text("x = 1\nx.y\n")
     Path("p.yml").write_text(LOCAL)

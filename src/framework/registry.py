@@ -92,7 +92,8 @@ class Registry:
         except (Exception, SystemExit) as error:
             raise InputError(f"{path} failed to load{_line_in(path, error)}: {explain(error)}") from error
         finally:
-            sys.path.remove(folder)
+            if folder in sys.path:  # take out the entry added here, and not an earlier one of the caller's
+                del sys.path[max(i for i, entry in enumerate(sys.path) if entry == folder)]
         self.versions[path.stem] = f"sha256 {hashlib.sha256(source).hexdigest()}"
         for value in vars(module).values():
             is_own = (
