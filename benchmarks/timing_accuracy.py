@@ -11,7 +11,7 @@ import numpy as np
 
 from framework import Array, Pipeline, Result, Stream
 
-RECIPE = str(files("framework_features") / "recipes" / "gait-timing.yml")
+RECIPE = str(files("framework_features") / "timing" / "gait-timing.yml")
 FAULTS = {"chatter": "2 Hz", "noise": "5 %", "preload": "30 %", "drift": "20 %"}
 
 

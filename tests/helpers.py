@@ -9,7 +9,7 @@ import numpy as np
 from framework import CONTACT, SIGNAL, Pipeline, Stream
 
 ROOT = Path(__file__).parents[1]
-RECIPE = Path(str(files("framework_features") / "recipes" / "gait-timing.yml"))
+RECIPE = Path(str(files("framework_features") / "timing" / "gait-timing.yml"))
 
 
 def simulate(contact="insole-contact", **settings):

@@ -1,15 +1,14 @@
-"""Estimators: conditioning, and foot contact."""
+"""Estimators: conditioning, contact, force, arm angles and swing."""
 
 from framework import hookimpl
+from framework_estimators import conditioning, contact, force, shoulder, swing
 
 
 @hookimpl
 def framework_nodes() -> dict[str, str]:
-    return {
-        "butterworth": "framework_estimators.conditioning.filters:Butterworth",
-        "moving-average": "framework_estimators.conditioning.filters:MovingAverage",
-        "resample": "framework_estimators.conditioning.resample:Resample",
-        "select-channels": "framework_estimators.conditioning.select:SelectChannels",
-        "insole-contact": "framework_estimators.contact.streaming:InsoleContact",
-        "insole-contact-offline": "framework_estimators.contact.offline:InsoleContactOffline",
-    }
+    return conditioning.NODES | contact.NODES | force.NODES | shoulder.NODES | swing.NODES
+
+
+@hookimpl
+def framework_recipes() -> dict[str, str]:
+    return force.RECIPES | shoulder.RECIPES | swing.RECIPES

@@ -1,18 +1,14 @@
-"""Features: gait timing."""
+"""Features: timing, load, range of motion and severity."""
 
 from framework import hookimpl
+from framework_features import load, motion, severity, timing
 
 
 @hookimpl
 def framework_nodes() -> dict[str, str]:
-    return {
-        "stride-timing": "framework_features.timing.strides:StrideTiming",
-        "cell-timing": "framework_features.timing.cells:CellTiming",
-        "gait-summary": "framework_features.timing.summary:GaitSummary",
-        "festination": "framework_features.timing.festination:Festination",
-    }
+    return timing.NODES | load.NODES | motion.NODES | severity.NODES
 
 
 @hookimpl
 def framework_recipes() -> dict[str, str]:
-    return {"gait-timing": "framework_features.recipes:GAIT_TIMING"}
+    return timing.RECIPES | load.RECIPES | severity.RECIPES

@@ -1,20 +1,14 @@
-"""Sources: recordings in files, and a simulated walker."""
+"""Sources: files, devices and simulators."""
 
 from framework import hookimpl
+from framework_sensors import devices, files, insoles, simulated, simulated_arm
 
 
 @hookimpl
 def framework_nodes() -> dict[str, str]:
-    return {
-        "file": "framework_sensors.files.node:File",
-        "simulated-walk": "framework_sensors.simulated.node:SimulatedWalk",
-    }
+    return files.NODES | devices.NODES | insoles.NODES | simulated.NODES | simulated_arm.NODES
 
 
 @hookimpl
 def framework_formats() -> dict[str, str]:
-    return {
-        "csv": "framework_sensors.files.convention:ConventionCsv",
-        "pedar": "framework_sensors.files.pedar:Pedar",
-        "physionet-gait": "framework_sensors.files.physionet:PhysionetGait",
-    }
+    return files.FORMATS | devices.FORMATS

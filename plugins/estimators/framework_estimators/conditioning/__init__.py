@@ -1,1 +1,8 @@
 """Filters, resampling and channel selection, for signals of any kind."""
+
+NODES = {
+    "butterworth": "framework_estimators.conditioning.filters:Butterworth",
+    "moving-average": "framework_estimators.conditioning.filters:MovingAverage",
+    "resample": "framework_estimators.conditioning.resample:Resample",
+    "select-channels": "framework_estimators.conditioning.select:SelectChannels",
+}

@@ -1,1 +1,11 @@
 """The `file` node, and a module for each format on a shared text layer."""
+
+NODES = {
+    "file": "framework_sensors.files.node:File",
+}
+
+FORMATS = {
+    "csv": "framework_sensors.files.convention:ConventionCsv",
+    "pedar": "framework_sensors.files.pedar:Pedar",
+    "physionet-gait": "framework_sensors.files.physionet:PhysionetGait",
+}

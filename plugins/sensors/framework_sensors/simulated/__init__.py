@@ -1,1 +1,5 @@
 """A walker with known truth, and the sensors that watch it."""
+
+NODES = {
+    "simulated-walk": "framework_sensors.simulated.node:SimulatedWalk",
+}

@@ -1,4 +1,4 @@
-"""Recipes for `framework init`."""
+"""The `gait-timing` recipe."""
 
 from pathlib import Path
 

@@ -1,0 +1,5 @@
+"""Vertical ground reaction force from insoles."""
+
+NODES: dict[str, str] = {}
+
+RECIPES: dict[str, str] = {}

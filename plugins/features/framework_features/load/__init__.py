@@ -1,0 +1,5 @@
+"""What the feet carry: per region, per step and per day."""
+
+NODES: dict[str, str] = {}
+
+RECIPES: dict[str, str] = {}

@@ -1,0 +1,3 @@
+"""Range of motion."""
+
+NODES: dict[str, str] = {}

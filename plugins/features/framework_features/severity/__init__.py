@@ -1,0 +1,5 @@
+"""Parkinson's disease, estimated from gait."""
+
+NODES: dict[str, str] = {}
+
+RECIPES: dict[str, str] = {}

@@ -1,0 +1,3 @@
+"""An arm with known truth, and the IMUs that watch it."""
+
+NODES: dict[str, str] = {}

@@ -1,0 +1,1 @@
+"""Sinks: the trigger output."""
