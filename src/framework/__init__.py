@@ -14,12 +14,14 @@ if TYPE_CHECKING:
     from framework.nodes.arrays import Arrays
     from framework.nodes.base import FileFormat, Node, Source
     from framework.nodes.context import Context
-    from framework.nodes.ports import Input, Output
+    from framework.nodes.fitting import Fittable, Model, Trial
+    from framework.nodes.ports import Input, Output, Teach
     from framework.nodes.settings import setting
     from framework.pipeline.api import Pipeline
     from framework.pipeline.recipes import init_recipe
     from framework.results.result import Result
     from framework.results.tables import write_csv
+    from framework.sheets import Sheet, read_sheet
     from framework.streams.blocks import Array, Block, Events, Signal, Summary
     from framework.streams.kinds import (
         ANGLES,
@@ -64,11 +66,13 @@ __all__ = [
     "Context",
     "Events",
     "FileFormat",
+    "Fittable",
     "FrameworkError",
     "Input",
     "InputError",
     "Kind",
     "Layout",
+    "Model",
     "Node",
     "Output",
     "Pipeline",
@@ -76,16 +80,20 @@ __all__ = [
     "Recipe",
     "Result",
     "RunError",
+    "Sheet",
     "Side",
     "Signal",
     "Source",
     "Spec",
     "Stream",
     "Summary",
+    "Teach",
+    "Trial",
     "detect_encoding",
     "hookimpl",
     "init_recipe",
     "nominal_rate",
+    "read_sheet",
     "setting",
     "standard_unit",
     "write_csv",
@@ -97,6 +105,7 @@ _MODULES = (
     "encoding",
     "hookspec",
     "streams.units",
+    "sheets",
     "streams.kinds",
     "streams.spec",
     "streams.blocks",
@@ -105,6 +114,7 @@ _MODULES = (
     "nodes.settings",
     "nodes.context",
     "nodes.base",
+    "nodes.fitting",
     "nodes.arrays",
     "results.result",
     "results.tables",

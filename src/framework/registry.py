@@ -4,7 +4,6 @@ import functools
 import hashlib
 import importlib.metadata
 import pkgutil
-import re
 import sys
 import traceback
 import types
@@ -17,7 +16,7 @@ import pluggy
 
 from framework import hookspec
 from framework.errors import InputError, explain, suggest
-from framework.nodes.base import FileFormat, Node, check_class
+from framework.nodes.base import FileFormat, Node, check_class, plain_name
 
 Category = Literal["node", "format", "recipe"]
 CATEGORIES: tuple[Category, ...] = ("node", "format", "recipe")
@@ -100,7 +99,7 @@ class Registry:
                 isinstance(value, type) and issubclass(value, Node) and value.__module__ == module.__name__
             )
             if is_own and value not in (offer.target for offer in offers):
-                name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "-", value.__name__).lower()
+                name = plain_name(value)
                 offers.append(
                     Offer("format" if issubclass(value, FileFormat) else "node", name, path.stem, value, True)
                 )

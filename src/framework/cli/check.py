@@ -29,4 +29,6 @@ def check(pipeline: Path, params: dict[str, str]) -> None:
     display.table("Outputs", ("name", "kind", "channels"), rows)
     for warning in graph.warnings.lines():
         say(warning, "warning")
-    say(f"{pipeline} is ready to run.")
+    for problem in graph.unfitted:
+        say(str(problem), "warning")
+    say(f"{pipeline} is ready to {'fit' if graph.unfitted else 'run'}.")

@@ -4,6 +4,7 @@ import contextlib
 import math
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import click
 
@@ -50,20 +51,25 @@ def number(value: float | str) -> str:
 
 
 @contextlib.contextmanager
-def progress_bar() -> Iterator[Callable[[float, float | None], None] | None]:
-    """A callback that moves a bar on standard error, if that is a terminal."""
+def progress_bar(
+    describe: Callable[[Any], str] = "{:,.0f} s of data".format,
+) -> Iterator[Callable[[Any, float | None], None] | None]:
+    """A callback that moves a bar on standard error, if that is a terminal. It takes a stage and a share."""
     if not sys.stderr.isatty():
         yield None
         return
     from rich.console import Console
+    from rich.markup import escape
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
 
     columns = ("{task.description}", BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("Starting", total=None)
 
-        def update(seconds: float, share: float | None) -> None:
+        def update(stage: Any, share: float | None) -> None:
             total = None if share is None else 1
-            bar.update(task, description=f"{seconds:,.0f} s of data", completed=share or 0, total=total)
+            bar.update(
+                task, description=escape(printable(describe(stage))), completed=share or 0, total=total
+            )
 
         yield update

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from framework.cli.options import Command, debug_option, say
+from framework.cli.options import Command, debug_option, quoted, say
 
 
 @click.command(cls=Command)
@@ -16,8 +16,10 @@ def init(recipe: str, folder: Path) -> None:
 
     'framework plugins' lists the recipes. DIR is the working folder by default; no file is overwritten.
     """
+    from framework.pipeline.loader import load_draft
     from framework.pipeline.recipes import init_recipe
 
-    pipeline = str(init_recipe(recipe, folder))
-    quoted = f'"{pipeline}"' if " " in pipeline else pipeline
-    say(f"Wrote {pipeline} with its sample files. Next:\n  framework run {quoted}")
+    pipeline = init_recipe(recipe, folder)
+    to_fit = any(node.model for node in load_draft(pipeline, {}).nodes.values())
+    steps = "".join(f"\n  framework {command} {quoted(pipeline)}" for command in ("fit", "run")[not to_fit :])
+    say(f"Wrote {pipeline} with its sample files. Next:{steps}")

@@ -40,6 +40,11 @@ set_option = click.option(
 pipeline_argument = click.argument("pipeline", type=click.Path(path_type=Path, readable=False))
 
 
+def quoted(path: object) -> str:
+    """A path as it would be typed in a shell."""
+    return f'"{path}"' if " " in str(path) else str(path)
+
+
 def printable(text: str) -> str:
     """Text from files and plugins, with nothing in it that a terminal would obey."""
     return "".join(sign if sign.isprintable() or sign == "\n" else repr(sign)[1:-1] for sign in text)

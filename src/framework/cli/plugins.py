@@ -48,16 +48,21 @@ def _doc(offer: Any) -> str:
 
 
 def _explain(name: str, node: Any) -> None:
-    from framework.nodes.ports import Input, Output, ports_of
+    from framework.nodes.ports import Input, Output, Teach, ports_of
     from framework.nodes.settings import settings_of
 
     click.echo(printable(f"{name}: {inspect.cleandoc(node.__doc__ or '')}\n"))
     if node.whole_recording:
         click.echo("It needs the whole recording, so it cannot run live.\n")
-    inputs = [
-        (port, ", ".join(map(str, entry.kinds)), entry.doc + " Optional." * entry.optional)
-        for port, entry in ports_of(node, Input).items()
-    ]
+    if getattr(node, "needs_model", False):
+        click.echo("It needs a 'model' file, which 'framework fit' writes.\n")
+    inputs, teachers = (
+        [
+            (port, ", ".join(map(str, entry.kinds)), entry.doc + " Optional." * entry.optional)
+            for port, entry in ports_of(node, direction).items()
+        ]
+        for direction in (Input, Teach)
+    )
     outputs = [
         (port, str(out.kind or f"as '{out.like}'"), out.doc) for port, out in ports_of(node, Output).items()
     ]
@@ -66,6 +71,7 @@ def _explain(name: str, node: Any) -> None:
         for key, info in settings_of(node).items()
     ]
     display.table("Inputs", ("port", "kind", ""), inputs)
+    display.table("Teach (wired only while fitting)", ("port", "kind", ""), teachers)
     display.table("Outputs", ("port", "kind", ""), outputs)
     display.table("Settings", ("name", "default", ""), settings)
 

@@ -1,6 +1,7 @@
 """The classes that plugins derive from."""
 
 import inspect
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, ClassVar, Literal, TypeAlias
@@ -9,7 +10,7 @@ import attrs
 
 from framework.errors import InputError
 from framework.nodes.context import Context
-from framework.nodes.ports import Input, Output, ports_of
+from framework.nodes.ports import Inlet, Input, Output, Teach, ports_of
 from framework.nodes.settings import setting, settings_of
 from framework.streams.blocks import Block
 from framework.streams.spec import Spec, plain_channel
@@ -104,6 +105,11 @@ class FileFormat(Source):
         raise NotImplementedError
 
 
+def plain_name(node: type) -> str:
+    """`MyNode` as `my-node`."""
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "-", node.__name__).lower()
+
+
 def check_instance(node: object) -> None:
     """Refuse what is not a working node, such as its class or its name."""
     if not isinstance(node, Node):
@@ -120,9 +126,15 @@ def check_class(node: object, base: type[Node] = Node) -> None:
     if node.align not in ("samples", "time"):
         raise InputError(f"{node.__name__}.align must be 'samples' or 'time', not {node.align!r}.")
     inputs = ports_of(node, Input)
-    if taken := [
-        name for name in (*inputs, *ports_of(node, Output), *settings_of(node)) if hasattr(Node, name)
-    ]:
+    from framework.nodes.fitting import Fittable  # it builds on this module
+
+    fittable = issubclass(node, Fittable)
+    if ports_of(node, Teach) and not fittable:
+        raise InputError(f"{node.__name__} has a Teach port, so it must be a subclass of framework.Fittable.")
+    if getattr(node, "fit", None) is Fittable.fit:
+        raise InputError(f"{node.__name__} is fittable, so it needs a method fit(self, context, trials).")
+    names = (*ports_of(node, Inlet), *ports_of(node, Output), *settings_of(node))
+    if taken := [name for name in names if hasattr(Fittable if fittable else Node, name)]:
         raise InputError(f"{node.__name__} cannot name a port or setting '{taken[0]}': Node uses that name.")
     if issubclass(node, Source):
         if inputs or node.read is Source.read:

@@ -10,6 +10,7 @@ from framework.streams.spec import Spec
 
 if TYPE_CHECKING:
     from framework.nodes.base import FileFormat
+    from framework.nodes.fitting import Model
     from framework.registry import Registry
 
 
@@ -19,6 +20,7 @@ class Context:
     Attributes:
         inputs: The spec of each wired input.
         outputs: The spec of each output; empty until `describe` has returned.
+        model: The model of a `Fittable` node, from `start` on.
         time: How far the node's input has come, in seconds. Stamp events made in `finish` with it.
         progress: A source that knows its length sets this to the share that it has read, from 0 to 1.
     """
@@ -26,6 +28,7 @@ class Context:
     def __init__(self, inputs: Mapping[str, Spec], warn: Callable[[str], None], registry: Registry) -> None:
         self.inputs = inputs
         self.outputs: Mapping[str, Spec] = {}
+        self.model: Model | None = None
         self.time = -math.inf
         self.progress: float | None = None
         self._warn = warn

@@ -7,13 +7,8 @@ from framework.streams.kinds import Kind
 from framework.streams.spec import Side, Spec
 
 
-class Input:
-    """Takes a stream of any of `kinds`.
-
-    `side`, `channels` and `units` narrow it further: a stream of the other side, one that lacks a named
-    channel, or one with a unit not listed is refused before the run. An `optional` input that is not
-    wired reaches `step` as `None`.
-    """
+class Inlet:
+    """What the two kinds of port that take a stream share."""
 
     def __init__(
         self,
@@ -33,6 +28,19 @@ class Input:
         self.doc = doc
 
 
+class Input(Inlet):
+    """Takes a stream of any of `kinds`.
+
+    `side`, `channels` and `units` narrow it further: a stream of the other side, one that lacks a named
+    channel, or one with a unit not listed is refused before the run. An `optional` input that is not
+    wired reaches `step` as `None`.
+    """
+
+
+class Teach(Inlet):
+    """Like an `Input`, but wired under `teach:` and only while a `Fittable` node is fitted."""
+
+
 class Output:
     """Gives a stream of one `kind`, or one with the spec of the input that it is `like`."""
 
@@ -47,7 +55,7 @@ class Output:
         self.doc = doc
 
 
-Port = TypeVar("Port", Input, Output)
+Port = TypeVar("Port", bound=Inlet | Output)
 
 
 def ports_of(node: type, direction: type[Port]) -> dict[str, Port]:
@@ -56,12 +64,12 @@ def ports_of(node: type, direction: type[Port]) -> dict[str, Port]:
     return {name: value for name, value in members.items() if isinstance(value, direction)}
 
 
-def takes_kind(port: Input, kind: Kind) -> bool:
+def takes_kind(port: Inlet, kind: Kind) -> bool:
     """Whether the port takes streams of this kind."""
     return any(own.accepts(kind) for own in port.kinds)
 
 
-def refusal(port: Input, spec: Spec) -> str | None:
+def refusal(port: Inlet, spec: Spec) -> str | None:
     """Why the port does not take a stream of a kind that it knows, as 'needs ..., but it is ...'."""
     if port.side and spec.side and port.side != spec.side:
         return f"needs the {port.side} side, but it is from the {spec.side}. Swap the wiring"

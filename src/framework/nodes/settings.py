@@ -7,7 +7,7 @@ import numbers
 import os
 import types
 import typing
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
@@ -204,7 +204,9 @@ def _settings_of(node: type) -> dict[str, Setting]:
     return found
 
 
-def written_settings(node: object) -> dict[str, Any]:
+def written_settings(
+    node: object, name_file: Callable[[Path], str] = lambda path: str(path.resolve())
+) -> dict[str, Any]:
     """A node's settings as a pipeline file would hold them."""
 
     def written(value: Any, unit: str | None) -> Any:
@@ -213,7 +215,7 @@ def written_settings(node: object) -> dict[str, Any]:
         if isinstance(value, Mapping):
             return {str(key): written(item, unit) for key, item in value.items()}
         if isinstance(value, Path):
-            return str(value.resolve())
+            return name_file(value)
         if unit and isinstance(value, float | int):
             return f"{value:.15g} {unit}"
         return value if isinstance(value, str | float | int | None) else repr(value)

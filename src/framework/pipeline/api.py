@@ -2,12 +2,17 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Self
 
-from framework.errors import InputError, suggest
+import attrs
+
+from framework.errors import InputError, PipelineError, suggest
+from framework.fitting import fitter
+from framework.fitting.trials import plan_trials
 from framework.nodes.base import Node
+from framework.nodes.fitting import Model
 from framework.nodes.settings import Setting
 from framework.pipeline.checker import check
 from framework.pipeline.draft import Draft, NodeDraft
@@ -24,12 +29,15 @@ class Pipeline:
 
     def __init__(self) -> None:
         self._draft = Draft()
+        self._params: Mapping[str, object] = {}
+        self._edited: set[str] = set()  # nodes that are not as the file has them
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], params: Mapping[str, object] | None = None) -> Self:
         """Read a pipeline file. `params` override the file's, like `--set`."""
         pipeline = cls()
-        pipeline._draft = load_draft(Path(path), params or {})
+        pipeline._params = dict(params or {})
+        pipeline._draft = load_draft(Path(path), pipeline._params)
         return pipeline
 
     def add(
@@ -39,19 +47,27 @@ class Pipeline:
         settings: Mapping[str, object] | None = None,
         *,
         inputs: Mapping[str, str] | None = None,
+        teach: Mapping[str, str] | None = None,
+        model: str | os.PathLike[str] | None = None,
+        trials: Sequence[str] = (),
     ) -> Self:
-        """Add a node: a registered name with its settings, or a ready `Node`. Inputs are `"node.port"`."""
+        """Add a node: a registered name with its settings, or a ready `Node`. Inputs are `"node.port"`.
+
+        The rest is as in a pipeline file, but that without a `model` file the model stays in memory.
+        """
         if name in self._draft.nodes:
             raise InputError(f"there is a node '{name}' already. Choose another name, or call replace.")
-        self._draft.nodes[name] = _node_draft(name, uses, settings, inputs or {})
+        wiring = NodeDraft(name, None, {}, dict(inputs or {}), dict(teach or {}), model, tuple(trials))
+        self._draft.nodes[name] = _using(wiring, uses, settings)
+        self._edited.add(name)
         return self
 
     def replace(self, name: str, uses: str | Node, settings: Mapping[str, object] | None = None) -> Self:
         """Put another node in the place of one, keeping the wiring: a file for `Arrays`, say."""
         if name not in self._draft.nodes:
             raise InputError(f"there is no node '{name}'. {suggest(name, self._draft.nodes)}")
-        old = self._draft.nodes[name]
-        self._draft.nodes[name] = _node_draft(old.name, uses, settings, old.inputs)
+        self._draft.nodes[name] = _using(self._draft.nodes[name], uses, settings)
+        self._edited.add(name)
         return self
 
     def output(self, name: str, stream: str) -> Self:
@@ -62,6 +78,52 @@ class Pipeline:
     def check(self) -> dict[str, Spec]:
         """The spec of each output, or a `PipelineError` with every mistake. No data flows."""
         return check(self._draft).output_specs()
+
+    def fit(
+        self,
+        trials: Mapping[str, Mapping[str, object]] | None = None,
+        *,
+        manifest: str | os.PathLike[str] | None = None,
+        progress: fitter.FitProgress | None = None,
+    ) -> dict[str, Model]:
+        """Fit each fittable node and save its model. If any fails, every file stays as it was.
+
+        `trials` or a `manifest` take the place of the file's `fit` section. A trial sets params or, by a
+        node's name, gives a source to put in its place: `{"walking": {"insoles": Arrays(...)}}`.
+        `progress` is called with what is being done and the share of the work behind it.
+        """
+        if self._draft.problems:
+            raise PipelineError(self._draft.problems)
+        if trials and manifest:
+            raise InputError("give trials or a manifest, not both.")
+        plans = plan_trials(self._draft, trials or self._draft.trials, Path(manifest) if manifest else None)
+        records = fitter.fit(self._draft, plans, self._redraft, progress)
+        for name, record in records.items():
+            self._draft.nodes[name].fitted = record
+        unused = [
+            f"the trials set '{name}' themselves, so the value given was not fitted on; see 'fit'."
+            for name, value in self._params.items()
+            if all(name in plan.variant.params for plan in plans)
+            and not any(str(value) in map(str, params.values()) for params in self._draft.trials.values())
+        ]
+        return {
+            name: attrs.evolve(record.model, warnings=(*record.model.warnings, *unused))
+            for name, record in records.items()
+        }
+
+    def _redraft(self, changes: Mapping[str, object]) -> Draft:
+        """This pipeline under other params, or with other sources."""
+        sources = {name: value for name, value in changes.items() if isinstance(value, Node)}
+        params = {name: value for name, value in changes.items() if name not in sources}
+        if params and not self._draft.path:
+            raise InputError(f"'{next(iter(params))}' must be a source: only a pipeline file has params.")
+        draft = load_draft(self._draft.path, {**self._params, **params}) if self._draft.path else Draft()
+        draft.nodes |= {name: node for name, node in self._draft.nodes.items() if name in self._edited}
+        for name, source in sources.items():
+            if name not in draft.nodes:
+                raise InputError(f"there is no node '{name}'. {suggest(name, draft.nodes)}")
+            draft.nodes[name] = _using(draft.nodes[name], source, None)
+        return draft
 
     def run(
         self,
@@ -84,11 +146,10 @@ class Pipeline:
         return run(check(self._draft), None if out is None else Path(out), limit, progress)
 
 
-def _node_draft(
-    name: str, uses: str | Node, settings: Mapping[str, object] | None, inputs: Mapping[str, str]
-) -> NodeDraft:
+def _using(old: NodeDraft, uses: str | Node, settings: Mapping[str, object] | None) -> NodeDraft:
+    name = old.name
     if not isinstance(uses, str | Node):
         raise InputError(f"node '{name}' needs a registered name or an instance of a Node, not {uses!r}.")
     if settings and isinstance(uses, Node):
         raise InputError(f"node '{name}' is ready-made. Pass its settings to its class instead.")
-    return NodeDraft(name, uses, dict(settings or {}), dict(inputs))
+    return attrs.evolve(old, uses=uses, settings=dict(settings or {}), fitted=None)

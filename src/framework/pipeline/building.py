@@ -76,5 +76,8 @@ def blame(draft: NodeDraft, error: Exception) -> Problem:
     """A node's own complaint, placed at the setting or input that it names."""
     culprits = []
     if isinstance(error, InputError):
-        culprits = [draft.settings.get(error.setting or ""), draft.inputs.get(error.port or "")]
+        culprits = [
+            draft.settings.get(error.setting or ""),
+            (draft.teach | draft.inputs).get(error.port or ""),
+        ]
     return Problem(f"node '{draft.name}': {explain(error)}", place_of(*culprits, draft.name))

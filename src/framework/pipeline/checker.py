@@ -9,11 +9,13 @@ from typing import Any, NamedTuple
 from framework.errors import InputError, PipelineError, Place, Problem, suggest
 from framework.nodes.base import Node, Source
 from framework.nodes.context import Context
-from framework.nodes.ports import Input, Output, ports_of, refusal, takes_kind
+from framework.nodes.fitting import Fittable
+from framework.nodes.ports import Inlet, Input, Output, Teach, ports_of, refusal, takes_kind
 from framework.nodes.settings import paths_in, settings_of
 from framework.pipeline.building import blame, build_node, node_class, require_file
 from framework.pipeline.document import place_of
 from framework.pipeline.draft import Draft, NodeDraft
+from framework.pipeline.models import attach_model, model_path
 from framework.pipeline.params import Unresolved
 from framework.registry import Registry
 from framework.runtime.alignment import aligned_specs
@@ -31,14 +33,32 @@ class _Wire(NamedTuple):
     place: Place | None
 
 
-def check(draft: Draft) -> Graph:
-    """The graph of a draft, or a `PipelineError` with all that is wrong with it."""
-    return _Checker(draft).graph()
+def check(draft: Draft, fitting: str | None = None) -> Graph:
+    """The graph of a draft, or a `PipelineError` with all that is wrong with it.
+
+    While `fitting` a node, the graph is that node and whatever feeds or teaches it.
+    """
+    return _Checker(draft, fitting).graph()
+
+
+def fittable_nodes(draft: Draft) -> list[str]:
+    """The nodes that have a model to fit. Mistakes that need no file to be seen are raised."""
+    checker = _Checker(draft, None)
+    checker.find_classes()
+    if checker.problems:
+        raise PipelineError(checker.problems)
+    return [
+        name
+        for name, cls in checker.classes.items()
+        if issubclass(cls, Fittable) and (cls.needs_model or draft.nodes[name].model is not None)
+    ]
 
 
 class _Checker:
-    def __init__(self, draft: Draft) -> None:
+    def __init__(self, draft: Draft, fitting: str | None) -> None:
         self.draft = draft
+        self.fitting = fitting
+        self.unfitted: list[Problem] = []
         self.problems = list(draft.problems)
         self.warnings = Warnings()
         self.registry = Registry()
@@ -54,21 +74,47 @@ class _Checker:
     def start(self) -> Place | None:
         return Place(str(self.draft.path), 1, 1) if self.draft.path else None
 
-    def graph(self) -> Graph:
-        draft = self.draft
+    def find_classes(self) -> None:
         self.load_plugins()
-        for name, node in draft.nodes.items():
+        for name, node in self.draft.nodes.items():
             self.check_name("node", name)
             if cls := node_class(node, self.registry, self.problems):
                 self.classes[name] = cls
-        wires = {name: self.input_wires(node) for name, node in draft.nodes.items()}
+                if issubclass(cls, Fittable):
+                    self.wires(node, Teach, required=False)
+                elif node.teach or node.trials or node.model is not None:
+                    self.report(
+                        f"node '{name}' has nothing to fit. Remove its 'model', 'teach' and 'trials'.",
+                        place_of(node.model, *node.teach, *node.trials, name),
+                    )
+
+    def in_use(self) -> set[str]:
+        """The nodes to check. A run passes over those that only teach, whose files may be long gone."""
+        draft = self.draft
+        if self.fitting:
+            return draft.feeding([self.fitting, *draft.named_nodes(draft.nodes[self.fitting].teach.values())])
+        teachers = draft.feeding(
+            n for node in draft.nodes.values() for n in draft.named_nodes(node.teach.values())
+        )
+        return draft.feeding([*(draft.nodes.keys() - teachers), *draft.named_nodes(draft.outputs.values())])
+
+    def graph(self) -> Graph:
+        self.find_classes()
+        draft, used = self.draft, self.in_use()
+        wires = {
+            name: self.wires(node, Input) | (self.wires(node, Teach) if name == self.fitting else {})
+            for name, node in draft.nodes.items()
+            if name in used
+        }
         for name in self.in_order(wires):
             if name in self.classes:
                 self.add_vertex(draft.nodes[name], wires[name])
-        outputs = self.outputs()
+        outputs = {} if self.fitting else self.outputs()
         sinks = [
             n for n, cls in self.classes.items() if not ports_of(cls, Output) and not issubclass(cls, Source)
         ]
+        if self.fitting:
+            sinks = [self.fitting]
         if not draft.nodes:
             self.report("the pipeline has no nodes. Add them under 'nodes'.", None)
         elif not (outputs or sinks or self.problems):
@@ -77,6 +123,13 @@ class _Checker:
             )
         needed = self.needed_by([*(address.node for address in outputs.values()), *sinks])
         self.check_live(needed)
+        for name, vertex in needed.items():
+            if (
+                isinstance(vertex.node, Fittable)
+                and name != self.fitting
+                and draft.nodes[name].model is not Unresolved
+            ):
+                self.problems += filter(None, [attach_model(draft.nodes[name], needed, self.unfitted)])
         if self.problems:
             raise PipelineError(self.problems)
         for name in self.vertices:
@@ -89,7 +142,8 @@ class _Checker:
             for path in paths_in(getattr(vertex.node, name))
         ]
         files += [path for path, _ in draft.plugins] + ([draft.path] if draft.path else [])
-        return Graph(needed, outputs, tuple(files), self.warnings, self.registry)
+        files += filter(None, (model_path(draft.nodes[name]) for name in needed))
+        return Graph(needed, outputs, tuple(files), self.warnings, self.registry, tuple(self.unfitted))
 
     def load_plugins(self) -> None:
         for failure in self.registry.failures:
@@ -124,21 +178,28 @@ class _Checker:
             return _Wire(Address(node, port), value.endswith("?"), place)
         return None
 
-    def input_wires(self, node: NodeDraft) -> dict[str, _Wire | None]:
-        """The wire of each input; `None` for one that is wrong."""
-        wires = {port: self.wire(port, value) for port, value in node.inputs.items()}
+    def wires(
+        self, node: NodeDraft, direction: type[Inlet], required: bool = True
+    ) -> dict[str, _Wire | None]:
+        """The wire of each input or teacher; `None` for one that is wrong."""
+        key, noun, written = (
+            ("inputs", "input", node.inputs) if direction is Input else ("teach", "teacher", node.teach)
+        )
+        wires = {port: self.wire(port, value) for port, value in written.items()}
         if node.name not in self.classes:
             return wires
-        ports = ports_of(self.classes[node.name], Input)
+        ports = ports_of(self.classes[node.name], direction)
         unknown = [port for port in wires if port not in ports]
         for port in unknown:
-            self.report(f"node '{node.name}' has no input '{port}'. {suggest(port, ports)}", place_of(port))
+            self.report(f"node '{node.name}' has no {noun} '{port}'. {suggest(port, ports)}", place_of(port))
             wires[port] = None
         missing = [name for name, port in ports.items() if not port.optional and name not in wires]
-        for name in [] if unknown else missing or ([] if wires else list(ports)[:1]):
+        if direction is Input and not wires:
+            missing = missing or list(ports)[:1]
+        for name in missing if required and not unknown else []:
             self.report(
-                f"node '{node.name}' needs an input. Under 'inputs', add '{name}: node.port' "
-                f"with a stream of kind {_kinds(ports[name])}.",
+                f"node '{node.name}' needs {'an' if direction is Input else 'a'} {noun}. "
+                f"Under '{key}', add '{name}: node.port' with a stream of kind {_kinds(ports[name])}.",
                 place_of(node.name),
             )
             wires[name] = None
@@ -180,7 +241,7 @@ class _Checker:
         return known.get(port)
 
     def input_spec(self, node: str, name: str, wire: _Wire) -> Spec | None:
-        port = ports_of(self.classes[node], Input)[name]
+        port = ports_of(self.classes[node], Inlet)[name]
         stream = self.stream(wire)
         if stream is None:
             return None
@@ -198,7 +259,7 @@ class _Checker:
             self.report(f"{subject} needs {_kinds(port)}, but {wire.address} is {kind}. {remedy}", wire.place)
         return None
 
-    def conversion(self, kind: Kind, port: Input, node: str) -> str:
+    def conversion(self, kind: Kind, port: Inlet, node: str) -> str:
         """Advice for a wrong kind: streams that would fit, or else a node that converts."""
         fitting = [
             f"{name}.{output}"
@@ -229,8 +290,12 @@ class _Checker:
         specs = {
             str(port): spec for port, wire in present.items() if (spec := self.input_spec(name, port, wire))
         }
+        for port in absent.keys() & ports_of(cls, Teach).keys():
+            if not ports_of(cls, Teach)[port].optional and present:
+                self.stream(absent[port])  # reports that the recording has no teacher
         if absent and (
-            len(absent) == len(wires) or any(not ports_of(cls, Input)[p].optional for p in absent)
+            not present.keys() & ports_of(cls, Input).keys()
+            or any(not ports_of(cls, Inlet)[p].optional for p in absent)
         ):
             self.left_out.add(name)
             for wire in absent.values():
@@ -251,7 +316,8 @@ class _Checker:
             return
         uses = draft.uses if isinstance(draft.uses, str) else f"{cls.__module__}:{cls.__qualname__}"
         inputs = {port: present[port].address for port in ordered}
-        self.vertices[name] = Vertex(str(name), str(uses), node, inputs, context)
+        teach = {port: present[port].address for port in ports_of(cls, Teach) if port in specs}
+        self.vertices[name] = Vertex(str(name), str(uses), node, inputs, context, teach)
 
     def outputs(self) -> dict[str, Address]:
         found = {}
@@ -289,13 +355,19 @@ class _Checker:
         needed = set(ends)
         for name, vertex in reversed(self.vertices.items()):
             if name in needed:
-                needed.update(address.node for address in vertex.inputs.values())
+                needed.update(address.node for address in (*vertex.inputs.values(), *vertex.teach.values()))
         return {vertex.name: vertex for name, vertex in self.vertices.items() if name in needed}
 
     def check_live(self, needed: dict[str, Vertex]) -> None:
         live = [
             name for name, vertex in needed.items() if isinstance(vertex.node, Source) and vertex.node.live
         ]
+        if live and self.fitting:
+            self.report(
+                f"fitting takes recordings, but '{live[0]}' is live. "
+                "Record it, and fit with a 'file' node in its place.",
+                place_of(self.draft.nodes[live[0]].uses),
+            )
         for name, vertex in needed.items():
             if live and vertex.node.whole_recording:
                 other = vertex.node.streaming_counterpart
@@ -306,5 +378,5 @@ class _Checker:
                 )
 
 
-def _kinds(port: Input) -> str:
+def _kinds(port: Inlet) -> str:
     return " or ".join(map(str, port.kinds))

@@ -11,8 +11,8 @@ from framework.pipeline.draft import Draft, NodeDraft
 from framework.pipeline.params import Params, Unresolved
 
 VERSION = "1"
-_SECTIONS = ("version", "params", "plugins", "nodes", "outputs")
-_NODE_KEYS = ("uses", "with", "inputs")
+_SECTIONS = ("version", "params", "plugins", "nodes", "fit", "outputs")
+_NODE_KEYS = ("uses", "with", "inputs", "teach", "model", "trials")
 
 
 def load_draft(path: Path, overrides: Mapping[str, object]) -> Draft:
@@ -37,6 +37,15 @@ def load_draft(path: Path, overrides: Mapping[str, object]) -> Draft:
             problems.append(Problem("'plugins' is a list of Python files.", place_of(entry, plugins)))
     for name, body in _table(sections.get("nodes"), "nodes", problems).items():
         draft.nodes[name] = _node(name, body, params, problems)
+    draft.params = tuple(declared)
+    for name, body in _table(sections.get("fit"), "fit", problems).items():
+        draft.trials[name] = {key: params.fill(value) for key, value in _table(body, name, problems).items()}
+        for key in draft.trials[name]:
+            if key not in declared:
+                remedy = suggest(key, declared) if declared else "Declare it under 'params'."
+                problems.append(
+                    Problem(f"trial '{name}' sets unknown param '{key}'. {remedy}", place_of(key))
+                )
     outputs = _table(sections.get("outputs"), "outputs", problems)
     draft.outputs = {name: params.fill(value) for name, value in outputs.items()}
     return draft
@@ -78,8 +87,15 @@ def _node(name: Text, body: Value, params: Params, problems: list[Problem]) -> N
             message = f"node '{name}' needs 'uses:' and the name of a node; 'framework plugins' lists them."
             problems.append(Problem(message, name.place))
         uses = None
-    settings, inputs = (
+    settings, inputs, teach = (
         {key: params.fill(value) for key, value in _table(keys.get(part), part, problems).items()}
-        for part in ("with", "inputs")
+        for part in ("with", "inputs", "teach")
     )
-    return NodeDraft(name, uses, dict(settings.items()), dict(inputs.items()))
+    trials = params.fill(keys.get("trials"))
+    listed = trials if isinstance(trials, list) else [] if trials in (None, Unresolved) else [trials]
+    if not all(isinstance(trial, str) for trial in listed):
+        problems.append(Problem("'trials' is a list of the names under 'fit'.", place_of(trials, name)))
+        listed = []
+    model = params.fill(keys.get("model"))
+    wiring = dict(inputs.items()), dict(teach.items())
+    return NodeDraft(name, uses, dict(settings.items()), *wiring, model, tuple(listed))

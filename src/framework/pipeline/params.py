@@ -42,7 +42,7 @@ class Params:
             before = self._count
             value = overrides[name] if name in overrides else self.fill(default)
             self._sizes[name] = self._count - before
-            if name in overrides and isinstance(value, str | os.PathLike):
+            if name in overrides and isinstance(value, str | os.PathLike) and not isinstance(value, Text):
                 value = Text.at(os.fspath(value), None, Path()) if value else None
             self._values[name] = value
 

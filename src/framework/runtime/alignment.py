@@ -9,6 +9,7 @@ import numpy as np
 from framework.nodes.base import Node
 from framework.streams.blocks import SAME_TIME, Block, Signal, Summary, between, empty, join
 from framework.streams.spec import Spec, longest_step
+from framework.streams.stream import Stream
 
 
 def _clock_port(node: Node, specs: Mapping[str, Spec]) -> str | None:
@@ -96,3 +97,14 @@ class Aligner:
             assert isinstance(ticks, Signal) and isinstance(signal, Signal)
             blocks[port] = hold.at(ticks, signal)
         return blocks
+
+
+def aligned_streams(node: Node, streams: Mapping[str, Stream]) -> dict[str, Stream]:
+    """Whole inputs as the node will see them."""
+    specs = {port: stream.spec for port, stream in streams.items()}
+    aligner = Aligner(node, specs)
+    for port, stream in streams.items():
+        if len(stream):
+            aligner.add(port, stream.data)
+    blocks = aligner.release(math.inf)
+    return {port: Stream(spec, blocks[port]) for port, spec in aligned_specs(node, specs).items()}

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 
-from framework.errors import InputError
+from framework.errors import InputError, Problem
 from framework.nodes.base import Node, Source
 from framework.nodes.context import Context
 from framework.nodes.ports import Output, ports_of
@@ -57,6 +57,8 @@ class Vertex:
     node: Node
     inputs: Mapping[str, Address]
     context: Context
+    teach: Mapping[str, Address] = attrs.field(factory=dict)  # only while it is being fitted
+    provenance: dict[str, Any] = attrs.field(factory=dict)  # what its settings and wiring do not tell
 
 
 @attrs.frozen
@@ -68,6 +70,7 @@ class Graph:
     files: tuple[Path, ...]  # everything the pipeline names, which a run must not overwrite
     warnings: Warnings
     registry: Registry
+    unfitted: tuple[Problem, ...] = ()  # the models that have to be fitted before it can run
 
     def output_specs(self) -> dict[str, Spec]:
         return {

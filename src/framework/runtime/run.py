@@ -11,7 +11,7 @@ from typing import Any
 
 import attrs
 
-from framework.errors import RunError
+from framework.errors import PipelineError, RunError
 from framework.nodes.settings import written_settings
 from framework.results.folder import ResultFolder
 from framework.results.result import Result, Status
@@ -28,6 +28,8 @@ def run(
     graph: Graph, out: Path | None, duration: float = math.inf, progress: Progress | None = None
 ) -> Result:
     """Run a graph. With `out`, tables go to that folder and only summaries stay in memory."""
+    if graph.unfitted:
+        raise PipelineError(graph.unfitted)
     specs = graph.output_specs()
     kept: dict[str, list[Block]] = {
         n: [] for n, spec in specs.items() if not out or spec.kind.form == "summary"
@@ -101,6 +103,7 @@ def _provenance(graph: Graph, duration: float) -> dict[str, Any]:
             "uses": vertex.uses,
             "with": written_settings(vertex.node),
             "inputs": {port: str(address) for port, address in vertex.inputs.items()},
+            **vertex.provenance,
         }
         for name, vertex in graph.vertices.items()
     }

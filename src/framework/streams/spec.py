@@ -35,20 +35,34 @@ def _floats(values: Iterable[float]) -> tuple[float, ...]:
     return tuple(map(float, values))
 
 
+def _texts(values: Iterable[str]) -> tuple[str, ...]:
+    return tuple(map(str, values))
+
+
 @attrs.frozen
 class Layout:
     """Cell centres (mm) and areas (mm2) on a right foot seen from above, y to the toes.
 
-    A left foot has the same layout, read mirrored.
+    A left foot has the same layout, read mirrored. `region` names the part of the sole that each cell is in.
     """
 
     x: tuple[float, ...] = attrs.field(converter=_floats)
     y: tuple[float, ...] = attrs.field(converter=_floats)
     area: tuple[float, ...] | None = attrs.field(default=None, converter=attrs.converters.optional(_floats))
+    region: tuple[str, ...] | None = attrs.field(
+        default=None, kw_only=True, converter=attrs.converters.optional(_texts)
+    )
 
     def __attrs_post_init__(self) -> None:
-        if len(self.y) != len(self.x) or (self.area is not None and len(self.area) != len(self.x)):
-            raise InputError("a layout needs one x, one y and, if any, one area for each cell.")
+        if any(
+            values is not None and len(values) != len(self.x) for values in (self.y, self.area, self.region)
+        ):
+            raise InputError("a layout needs one x, one y and, if any, one area and region for each cell.")
+
+    def pick(self, cells: Iterable[int]) -> "Layout":
+        """The layout of some cells, by their index."""
+        rows = list(cells)
+        return Layout(**{key: own and [own[row] for row in rows] for key, own in attrs.asdict(self).items()})
 
 
 def _channels(values: Iterable[Channel]) -> tuple[Channel, ...]:

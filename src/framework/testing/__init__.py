@@ -4,7 +4,7 @@ def test_my_node():
     framework.testing.check_laws(MyNode(floor="5 N"))
 """
 
-from framework.testing.bench import run_node
+from framework.testing.bench import fit_node, run_node
 from framework.testing.laws import LawViolation, check_laws
 
-__all__ = ["LawViolation", "check_laws", "run_node"]
+__all__ = ["LawViolation", "check_laws", "fit_node", "run_node"]

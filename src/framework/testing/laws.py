@@ -9,6 +9,7 @@ import numpy as np
 from framework.errors import RunError
 from framework.nodes.base import Node, Source, check_instance
 from framework.nodes.context import Context
+from framework.nodes.fitting import Model
 from framework.pipeline.api import Pipeline
 from framework.registry import Registry
 from framework.runtime.graph import describe
@@ -42,25 +43,27 @@ class LawViolation(AssertionError):
         self.law = law
 
 
-def check_laws(node: Node, inputs: Mapping[str, Stream] | None = None, *, memory: float = 60) -> None:
+def check_laws(
+    node: Node, inputs: Mapping[str, Stream] | None = None, *, memory: float = 60, model: Model | None = None
+) -> None:
     """Raise `LawViolation` unless the node obeys the four laws.
 
     Without `inputs`, it gets 20 s of made-up rhythmic data of each kind that its ports take. `memory` is
-    how many seconds of input its state may take to reach full size. A source has no input, so it is held
-    to its specs and, unless it is live, to giving the same data twice.
+    how many seconds of input its state may take to reach full size. A fittable node needs its `model`.
+    A source has no input, so it is held to its specs and, unless it is live, to giving the same data twice.
     """
     check_instance(node)
     if isinstance(node, Source):
         _check_source(node)
         return
     for streams in [inputs] if inputs else example_inputs(node):
-        whole = _check_inputs_unchanged(node, streams)
+        whole = _check_inputs_unchanged(node, model, streams)
         if not node.whole_recording:  # the runtime gives such a node one block, and lets it look ahead
-            _check_causal(node, streams, whole)
-        _check_ordinary_cases(node, streams, whole)
-        _check_splits(node, streams, whole)
+            _check_causal(node, model, streams, whole)
+        _check_ordinary_cases(node, model, streams, whole)
+        _check_splits(node, model, streams, whole)
         if not node.whole_recording:
-            _check_bounded(node, streams, memory)
+            _check_bounded(node, model, streams, memory)
 
 
 @contextlib.contextmanager
@@ -77,7 +80,7 @@ def _gap(streams: Streams) -> tuple[Streams, float, float]:
     return remade(streams, lambda t, v: np.where(((t > start) & (t < end))[:, None], np.nan, v)), start, end
 
 
-def _check_splits(node: Node, streams: Streams, whole: Streams) -> None:
+def _check_splits(node: Node, model: Model | None, streams: Streams, whole: Streams) -> None:
     times = times_of(streams)
     if not len(times):
         return
@@ -86,15 +89,15 @@ def _check_splits(node: Node, streams: Streams, whole: Streams) -> None:
     # Single rows at the start, in the middle and at both edges of the gap; and blocks of any length.
     edges = times.searchsorted([times[0], np.median(times), start, end])
     singles = [time for edge in edges for time in times[max(0, edge - 40) : edge + 80]]
-    for inputs, expected in ((streams, whole), (gapped, run_node(node, gapped))):
+    for inputs, expected in ((streams, whole), (gapped, run_node(node, gapped, model=model))):
         for cuts in (singles, random.choice(times, 5), random.uniform(times[0], times[-1], 100)):
             with _may_not_fail(1, node, "in smaller blocks"):
-                found = run_node(node, inputs, cuts)
+                found = run_node(node, inputs, cuts, model=model)
             if detail := difference(expected, found):
                 raise LawViolation(1, node, f"between one block and many, {detail}.")
 
 
-def _check_causal(node: Node, streams: Streams, whole: Streams) -> None:
+def _check_causal(node: Node, model: Model | None, streams: Streams, whole: Streams) -> None:
     times, stamps = times_of(streams), times_of(whole)
     if len(times) and len(stamps) and stamps[-1] > times[-1] + 1e-6:
         raise LawViolation(
@@ -102,7 +105,7 @@ def _check_causal(node: Node, streams: Streams, whole: Streams) -> None:
         )
     for time in np.random.default_rng(0).choice(times[:-1], 12) if len(times) > 1 else ():
         with _may_not_fail(2, node, f"with other input after {time:g} s"):
-            other = run_node(node, with_other_future(streams, time))
+            other = run_node(node, with_other_future(streams, time), model=model)
         if detail := difference(until(whole, time), until(other, time)):
             raise LawViolation(
                 2,
@@ -112,14 +115,14 @@ def _check_causal(node: Node, streams: Streams, whole: Streams) -> None:
             )
 
 
-def _check_ordinary_cases(node: Node, streams: Streams, whole: Streams) -> None:
+def _check_ordinary_cases(node: Node, model: Model | None, streams: Streams, whole: Streams) -> None:
     specs = {name: stream.spec for name, stream in streams.items()}
-    with _may_not_fail(3, node, "on empty blocks"), Bench(node, specs) as bench:
+    with _may_not_fail(3, node, "on empty blocks"), Bench(node, specs, model) as bench:
         if not node.whole_recording:
             bench.feed_nothing()
         bench.finish()
     with _may_not_fail(3, node, "with no input at all"):
-        run_node(node, until(streams, -math.inf))
+        run_node(node, until(streams, -math.inf), model=model)
     times = times_of(streams)
     if not len(times):
         return
@@ -131,10 +134,10 @@ def _check_ordinary_cases(node: Node, streams: Streams, whole: Streams) -> None:
     }
     for case, inputs in cases.items():
         with _may_not_fail(3, node, case):
-            run_node(node, inputs)
+            run_node(node, inputs, model=model)
     gapped, start, end = _gap(streams)
     with _may_not_fail(3, node, "on a gap"):
-        found = run_node(node, gapped)
+        found = run_node(node, gapped, model=model)
     if not all(isinstance(stream.data, Signal) for stream in streams.values()):
         return
     for port, stream in found.items():
@@ -150,23 +153,23 @@ def _check_ordinary_cases(node: Node, streams: Streams, whole: Streams) -> None:
                 raise LawViolation(3, node, f"'{port}' never recovers from a gap; start afresh after one.")
 
 
-def _check_inputs_unchanged(node: Node, streams: Streams) -> Streams:
+def _check_inputs_unchanged(node: Node, model: Model | None, streams: Streams) -> Streams:
     """Also returns the output for the inputs in one block."""
     given = remade(streams, lambda _, values: values)
     try:
-        whole = run_node(node, given)
+        whole = run_node(node, given, model=model)
     except RunError as error:
         if "read-only" in str(error):
             raise LawViolation(4, node, "it writes to an input array; work on a copy.") from error.__cause__
         raise
     if detail := difference(streams, given):
         raise LawViolation(4, node, f"between the input before and after the run, {detail}.")
-    if detail := difference(whole, run_node(node, streams)):
+    if detail := difference(whole, run_node(node, streams, model=model)):
         raise LawViolation(1, node, f"between two equal runs, {detail}. Keep what changes in the state.")
     return whole
 
 
-def _check_bounded(node: Node, streams: Streams, memory: float) -> None:
+def _check_bounded(node: Node, model: Model | None, streams: Streams, memory: float) -> None:
     times = times_of(streams)
     if len(times) < 2:
         return
@@ -174,7 +177,7 @@ def _check_bounded(node: Node, streams: Streams, memory: float) -> None:
     settled = max(2, math.ceil(memory / period) + 1)
     sizes = []
     specs = {name: stream.spec for name, stream in streams.items()}
-    with _may_not_fail(4, node, "on a long input"), Bench(node, specs) as bench:
+    with _may_not_fail(4, node, "on a long input"), Bench(node, specs, model) as bench:
         for turn in range(8 * settled):
             again = remade(streams, lambda _, values: values, turn * period)
             blocks = {

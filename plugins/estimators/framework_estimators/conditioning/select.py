@@ -10,7 +10,6 @@ from framework import (
     Context,
     Input,
     InputError,
-    Layout,
     Node,
     Output,
     Signal,
@@ -51,14 +50,11 @@ class SelectChannels(Node):
         spec = context.inputs["signal"]
         try:
             columns = self._columns(spec)
-            kind, layout = spec.kind, spec.layout
+            kind, layout = spec.kind, spec.layout and spec.layout.pick(columns)
             if kind == CELL_CONTACT and len(columns) == 1:
                 kind = CONTACT
             elif kind == ORIENTATION and columns != [0, 1, 2, 3]:
                 kind = SIGNAL
-            if layout:
-                x, y = ([axis[i] for i in columns] for axis in (layout.x, layout.y))
-                layout = Layout(x, y, [layout.area[i] for i in columns] if layout.area else None)
             return attrs.evolve(spec, kind=kind, channels=[spec.channels[i] for i in columns], layout=layout)
         except InputError as error:
             raise InputError(str(error), setting="channels") from None

@@ -1,28 +1,15 @@
-"""Prints the accuracy tables of docs/validation.md.
+"""Gait timing against the simulator, and against a fixed threshold on real walks."""
 
-python benchmarks/timing_accuracy.py [FOLDER_OF_PHYSIONET_WALKS [PEDAR_EXPORT]]
-"""
-
-import sys
 from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
 
 from framework import Array, Pipeline, Result, Stream
+from validation import heading, row, text
 
 RECIPE = str(files("framework_features") / "timing" / "gait-timing.yml")
 FAULTS = {"chatter": "2 Hz", "noise": "5 %", "preload": "30 %", "drift": "20 %"}
-
-
-def row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |")
-
-
-def heading(*names: str) -> None:
-    print()
-    row(*names)
-    row(*["---"] * len(names))
 
 
 def simulate(**settings: object) -> Result:
@@ -105,21 +92,42 @@ def real(name: str, paths: list[Path], method: str = "insole-contact") -> None:
     )
 
 
-if __name__ == "__main__":
+def section(data: Path) -> None:
+    text("""
+        ## Gait timing
+
+        These figures use the `gait-timing` recipe with its defaults. Nothing in it is fitted. The real walks
+        were in view while its rules were chosen, so they are not a blind test.
+
+        ### Against the truth (simulated)
+
+        Ten walks of 60 s at 110 steps a minute. The faults are 2 spikes a second, 5 % noise, a preload of
+        30 % of body weight and a drift of 20 % a minute, all at once.""")
     against_truth()
+    text("""
+        Stance reads short because load takes time to reach the threshold; the error grows with slower
+        walking. A heel switch opens at heel-off.
+
+        ### Festination (simulated)
+
+        Walks of 30 s in which an episode was found. The ramps are Hayashi's, and last 10 s.""")
     festination()
-    if len(sys.argv) > 1:
-        heading(
-            "Walks",
-            "Strides",
-            "Median stride [ms]",
-            "Median stance [ms]",
-            "Stride count",
-            "Flagged",
-            "Festination",
-        )
-        walks = sorted(Path(sys.argv[1]).glob("*_01.txt*"))
-        real("PhysioNet", walks)
-        real("PhysioNet by Hayashi's rules", walks, "insole-contact-offline")
-    if len(sys.argv) > 2:
-        real("Pedar", [Path(sys.argv[2])])
+    text("""
+        ### Real walks
+
+        No ground truth exists for these. Each foot is compared with a fixed threshold at 5 % of the
+        recording's range of load; the table gives the mean absolute difference, and the largest in brackets.
+        That yardstick is a close relative of the method, so this shows that streaming loses little, not that
+        either is right.""")
+    medians = "Median stride [ms]", "Median stance [ms]"
+    heading("Walks", "Strides", *medians, "Stride count", "Flagged", "Festination")
+    walks = sorted((data / "parkinson").glob("*_01.txt*"))
+    real("PhysioNet", walks)
+    real("PhysioNet by Hayashi's rules", walks, "insole-contact-offline")
+    real("Pedar", [data / "pedar" / "walk.asc"])
+    text("""
+        Hayashi's rules take any reading above zero as contact, and these insoles often keep some load in
+        swing, so stance comes out long and strides merge. No clinical label confirms a festination episode.
+
+        Data: J. Hausdorff, *Gait in Parkinson's Disease*, PhysioNet, doi:10.13026/C24H3N (57 patients and 48
+        controls); and the Pedar walk of Telfer and Li's pressuRe package.""")

@@ -1,0 +1,1 @@
+"""Fitting nodes on trials, and the files that keep their models."""

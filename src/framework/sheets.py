@@ -1,0 +1,169 @@
+"""Small tables that people write by hand or in a spreadsheet: manifests, layouts and calibrations."""
+
+import csv
+import io
+import math
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+import attrs
+
+from framework.encoding import detect_encoding
+from framework.errors import InputError, suggest
+from framework.streams.units import standard_unit
+
+MAX_BYTES = 16 * 1024 * 1024
+_HEADER_WITHIN = 100  # lines
+_HEADING = re.compile(r"([^\[(]*)[\[(]([^\[\]()]*)[\])]")
+_SPACED_CELL = re.compile(r'"[^"]*"|[^\s\[(]+(?:\s*[\[(][^\])]*[\])])?\S*|\S+')  # `x [mm]` is one cell
+
+
+@attrs.frozen(kw_only=True)
+class Sheet:
+    """Columns of text, by lower-case name. `lines` holds the line number of each row."""
+
+    path: Path
+    columns: Mapping[str, tuple[str, ...]]
+    units: Mapping[str, str]
+    lines: tuple[int, ...]
+    header_line: int
+
+    def texts(self, name: str) -> tuple[str, ...]:
+        """A column as it is written."""
+        if name not in self.columns:
+            near = suggest(name, self.columns).replace("Did you mean", "Is it")
+            has = near if near.endswith("?") else f"It has {', '.join(self.columns)}."
+            raise InputError(f"{self.path}:{self.header_line}: add a column '{name}'. {has}")
+        return self.columns[name]
+
+    def numbers(self, name: str, unit: str = "") -> list[float]:
+        """A column of finite numbers, converted to the standard `unit`, which its heading has to match."""
+        cells = self.texts(name)
+        found, factor = standard_unit(self.units[name])
+        if found != unit:
+            wanted = f"'{name} [{unit}]'" if unit else f"'{name}'"
+            what = f"cannot be in '{self.units[name]}'" if self.units[name] else "has no unit"
+            raise InputError(f"{self.path}:{self.header_line}: the column '{name}' {what}. Write {wanted}.")
+        values = []
+        for line, cell in zip(self.lines, cells, strict=True):
+            try:
+                values.append(float(cell.replace(",", ".").replace("_", "?")) * factor)
+            except ValueError:
+                values.append(math.nan)
+            if not math.isfinite(values[-1]):
+                raise InputError(f"{self.path}:{line}: '{name}' is {cell[:40]!r}. Write a plain number.")
+        return values
+
+
+def read_sheet(path: str | os.PathLike[str], names: Iterable[str]) -> Sheet:
+    """Read a table of up to 16 MiB, whatever its encoding, separator and letter case.
+
+    Its header is the first row that has the most of these column `names`. Titles above it, comments, blank
+    rows and padding are passed over, and units may follow in a row of their own.
+    """
+    path, known = Path(path), [name.casefold() for name in names]
+    lines = _text(path).split("\n")
+    headers = [
+        (-len(set(known) & {_heading(cell)[0] for cell in cells}), number, rank, separator, cells)
+        for number, line in enumerate(lines[:_HEADER_WITHIN], 1)
+        for rank, separator in enumerate(("\t", ";", ",", "|", None))
+        if (separator in line if separator else True) and not _is_comment(line)
+        for _, cells in _rows(path, [line], number, separator)
+    ]
+    if not headers or not (best := min(headers, key=lambda header: header[:3]))[0]:
+        raise InputError(f"{path} has no header row. Start it with the column names: {', '.join(known)}.")
+    _, at, _, separator, cells = best
+    headings = [_heading(cell) for cell in cells]
+    if separator is None and len(headings) == 1:
+        separator = ","  # a lone column, whose cells may hold spaces
+    rows = list(_rows(path, lines[at:], at + 1, separator))
+    if rows and not any(unit for _, unit in headings) and (units := _units(rows[0][1], separator, headings)):
+        headings = [(name, unit) for (name, _), unit in zip(headings, units, strict=True)]
+        del rows[0]
+    named = [name for name, _ in headings if name]
+    if len(set(named)) < len(named):
+        twice = next(name for i, name in enumerate(named) if name in named[:i])
+        raise InputError(f"{path}:{at}: two columns are named '{twice}'. Rename one.")
+    for number, row in rows:
+        if len(row) > len(headings):
+            raise InputError(
+                f"{path}:{number}: this row has {len(row)} cells and the header {len(headings)}. "
+                "Put a cell that holds the separator in double quotes."
+            )
+    if not rows:
+        raise InputError(f"{path}:{at}: no rows follow the header. Add them.")
+    return Sheet(
+        path=path,
+        columns={
+            name: tuple(row[i] if i < len(row) else "" for _, row in rows)
+            for i, (name, _) in enumerate(headings)
+            if name
+        },
+        units={name: unit for name, unit in headings if name},
+        lines=tuple(number for number, _ in rows),
+        header_line=at,
+    )
+
+
+def _text(path: Path) -> str:
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is not a file. Name the table itself.")
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from error
+    if len(data) > MAX_BYTES:
+        raise InputError(f"{path} is over {MAX_BYTES >> 20} MiB. Check that it is the right file.")
+    text = data.decode(detect_encoding(data), errors="replace")
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file. Save it as CSV.")
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip(' \t"').startswith(("#", "// "))
+
+
+def _rows(path: Path, lines: list[str], first: int, separator: str | None) -> Iterator[tuple[int, list[str]]]:
+    """The line number and cells of each row that holds something, without its padding."""
+    kept = ["" if _is_comment(line) else line for line in lines]
+    reader = csv.reader(io.StringIO("\n".join(kept)), delimiter=separator or ",", skipinitialspace=True)
+    spaced = ([cell.strip('"') for cell in _SPACED_CELL.findall(line)] for line in kept)
+    try:
+        for index, row in enumerate(reader if separator else spaced):
+            cells = [cell.strip() for cell in row]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                yield first + (reader.line_num - 1 if separator else index), cells
+    except csv.Error:
+        raise InputError(
+            f"{path}:{first + reader.line_num - 1}: a cell is too long. Close the quote that opens it."
+        ) from None
+
+
+def _heading(cell: str) -> tuple[str, str]:
+    match = _HEADING.fullmatch(cell)
+    name, unit = match.groups() if match else (cell, "")
+    return "_".join(name.casefold().split()), unit.strip()
+
+
+def _units(row: list[str], separator: str | None, headings: list[tuple[str, str]]) -> list[str] | None:
+    """The units in a row that holds nothing else."""
+    units = [cell.strip("[]()-") for cell in row]
+    padding = [""] * (len(headings) - len(units))
+    # Only a unit of the table changes when its case does.
+    is_unit = [standard_unit(unit.upper()) == standard_unit(unit.lower()) for unit in units if unit]
+    if (
+        len(units) > len(headings)
+        or not is_unit
+        or not all(is_unit)
+        or not any(map(str.isalpha, "".join(units)))
+    ):
+        return None
+    if any(unit[:1].isdigit() for unit in units):
+        return None
+    return units + padding if separator else padding + units
