@@ -14,7 +14,7 @@ _TABLE: dict[str, dict[str, float]] = {
     "s": {"sec": 1, "secs": 1, "seconds": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60, "h": 3600},
     "Hz": {"kHz": 1e3},
     "steps/min": {"bpm": 1, "spm": 1},
-    "N": {"kN": 1e3, "kgf": _GRAVITY, "lbf": 4.4482216152605},
+    "N": {"kN": 1e3, "kgf": _GRAVITY, "gf": _GRAVITY / 1e3, "lbf": 4.4482216152605},
     "kPa": {"Pa": 1e-3, "MPa": 1e3, "N/cm2": 10, "bar": 100, "mmHg": 0.133322387415, "psi": 6.894757293168},
     "kg": {"lb": 0.45359237},
     "mm": {"cm": 10, "m": 1e3},
@@ -26,7 +26,7 @@ _TABLE: dict[str, dict[str, float]] = {
     "ohm": {"kohm": 1e3},
     "counts": {"count": 1},
 }
-_SIGNS = str.maketrans({"^": "", " ": "", "²": "2", "°": "deg", "μ": "u"})
+_SIGNS = str.maketrans({"^": "", " ": "", "²": "2", "°": "deg", "μ": "u", "ω": "ohm"})
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*)?", re.DOTALL)
 
 

@@ -6,8 +6,10 @@ from typing import Any
 
 import attrs
 
-from framework import SIGNAL, Context, FileFormat, InputError, Output, Source, Spec, setting
+from framework import SIGNAL, Context, FileFormat, InputError, Output, Side, Source, Spec, setting
+from framework_sensors.files.ports import Wiring
 from framework_sensors.files.text import read_head
+from framework_sensors.insoles.layouts import LAYOUT_DOC, LayoutChoice, with_layout
 
 
 @attrs.frozen
@@ -19,6 +21,10 @@ class File(Source):
 
     path: Path = setting(doc="The recording.")
     format: str | None = setting(None, doc="The name of a format, to use it without recognising it.")
+    side: Side | Mapping[str, Side] | None = setting(
+        None, doc="The foot, if the file does not say: left, right, or by port, as in {plate_1: left}."
+    )
+    layout: LayoutChoice | None = setting(None, doc=LAYOUT_DOC, must_exist=False)
     max_gap: float | None = setting(
         None, unit="s", above=0, doc="A longer step in time is a gap. Unset, it is 2.5 sample periods."
     )
@@ -40,11 +46,18 @@ class File(Source):
         if not isinstance(specs, Mapping):
             raise InputError("a file format must describe its streams by port name.")
         return {
-            port: attrs.evolve(spec, max_gap=self.max_gap or spec.max_gap) for port, spec in specs.items()
+            port: attrs.evolve(with_layout(spec, self.layout), max_gap=self.max_gap or spec.max_gap)
+            for port, spec in Wiring.of(specs, self.side).specs.items()
         }
 
     def read(self, context: Context) -> Iterator[Any]:
-        return self._reader(context).read(context)
+        reader = self._reader(context)
+        if not self.side:
+            return reader.read(context)
+        specs = reader.describe(context)
+        assert isinstance(specs, Mapping)
+        wiring = Wiring.of(specs, self.side)
+        return (wiring.blocks(made) for made in reader.read(context) if isinstance(made, Mapping))
 
     def _reader(self, context: Context) -> FileFormat:
         formats = context.formats()

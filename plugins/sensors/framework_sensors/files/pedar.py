@@ -10,9 +10,11 @@ from framework import INSOLE, Channel, Context, FileFormat, InputError, Side, Si
 from framework_sensors.files.dialect import detect_dialect
 from framework_sensors.files.table import Table
 from framework_sensors.files.text import read_head
+from framework_sensors.insoles.layouts import PEDAR_AREAS, named_layout
 
 _TIME = re.compile(r'[\s"]*time\s*\[secs\]', re.IGNORECASE)
 _UNIT = re.compile(r'pressure values in\s+([^\s,;"]+)', re.IGNORECASE)
+_SIZE = re.compile(r'sensor type:[\s,;"]*([a-z]*)', re.IGNORECASE)
 _SIDES: tuple[Side, ...] = ("left", "right")
 
 
@@ -60,9 +62,17 @@ class Pedar(FileFormat):
         head = read_head(self.path)
         export = _export(self.path, head)
         rate = export.table.rate(head)
+        size = next((match[1].lower() for line in head[:30] if (match := _SIZE.search(line))), "")
+        layout = named_layout(f"pedar-{size}") if size in PEDAR_AREAS else None
         return {
             side: Spec(
-                INSOLE, [Channel(f"{side}_{number}", "kPa") for number in numbers], rate=rate, side=side
+                INSOLE,
+                [Channel(f"{side}_{number}", "kPa") for number in numbers],
+                rate=rate,
+                side=side,
+                layout=layout.pick(int(n) - 1 for n in numbers)
+                if layout and all(0 < int(n) < 100 for n in numbers)
+                else None,
             )
             for side, numbers in export.cells.items()
         }

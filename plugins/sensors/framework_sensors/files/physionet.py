@@ -10,6 +10,7 @@ from framework import INSOLE, Channel, Context, FileFormat, InputError, Side, Si
 from framework_sensors.files.dialect import detect_dialect, is_remark
 from framework_sensors.files.table import Table
 from framework_sensors.files.text import read_head
+from framework_sensors.insoles.layouts import named_layout
 
 _WIDTH = 19
 _CELLS: dict[Side, slice] = {"left": slice(0, 8), "right": slice(8, 16)}
@@ -43,7 +44,13 @@ class PhysionetGait(FileFormat):
         head = read_head(self.path)
         rate = _table(self.path, head).rate(head)
         return {
-            side: Spec(INSOLE, [Channel(f"{side}_{i}", "N") for i in range(1, 9)], rate=rate, side=side)
+            side: Spec(
+                INSOLE,
+                [Channel(f"{side}_{i}", "N") for i in range(1, 9)],
+                rate=rate,
+                side=side,
+                layout=named_layout("eight-cell"),
+            )
             for side in _CELLS
         }
 

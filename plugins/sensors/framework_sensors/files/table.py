@@ -105,6 +105,9 @@ class Table:
             for message, (line, count) in repairs.found.items():
                 context.warn(f"{self.path}:{line}: {message.format(count=count)}; this is the first.")
 
+    def rows(self, context: Context) -> Iterator[tuple[Array, Sequence[int]]]:
+        return self._chunks(context, _Repairs())
+
     def _chunks(self, context: Context, repairs: _Repairs) -> Iterator[tuple[Array, Sequence[int]]]:
         for number, lines, share in read_chunks(self.path, self.first_line):
             context.progress = share
