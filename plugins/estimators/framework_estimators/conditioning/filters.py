@@ -1,10 +1,11 @@
 """The `butterworth` and `moving-average` nodes."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import attrs
 
-from framework import SIGNAL, Context, Input, InputError, Node, Output, Signal, Spec, setting
+from framework import SIGNAL, Array, Context, Input, InputError, Node, Output, Signal, Spec, setting
+from framework_estimators.conditioning import c_code
 from framework_estimators.conditioning.causal import CausalFilter
 from framework_estimators.conditioning.inputs import input_rate, refuse_flags
 
@@ -34,15 +35,20 @@ class Butterworth(Node):
             )
         return context.inputs["signal"]
 
-    def start(self, context: Context) -> CausalFilter:
+    def _sections(self, context: Context) -> Array:
         from scipy.signal import butter
 
         band: Literal["low", "high"] = "low" if self.type == "low-pass" else "high"
-        sections = butter(self.order, self.cutoff, band, fs=input_rate(context), output="sos")
-        return CausalFilter.from_sections(sections, len(context.inputs["signal"].channels))
+        return butter(self.order, self.cutoff, band, fs=input_rate(context), output="sos")
+
+    def start(self, context: Context) -> CausalFilter:
+        return CausalFilter.from_sections(self._sections(context), len(context.inputs["signal"].channels))
 
     def step(self, state: CausalFilter, signal: Signal) -> Signal:
         return Signal(signal.time, state(signal.values))
+
+    def c_code(self, context: Context) -> dict[str, Any]:
+        return c_code.recursive(self._sections(context), len(context.inputs["signal"].channels))
 
 
 @attrs.frozen
@@ -71,3 +77,7 @@ class MovingAverage(Node):
 
     def step(self, state: CausalFilter, signal: Signal) -> Signal:
         return Signal(signal.time, state(signal.values))
+
+    def c_code(self, context: Context) -> dict[str, Any]:
+        length = round(self.window * input_rate(context))
+        return c_code.averaging(length, len(context.inputs["signal"].channels))

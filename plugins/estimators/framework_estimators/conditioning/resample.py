@@ -1,14 +1,26 @@
 """The `resample` node."""
 
+from typing import Any
+
 import attrs
 import numpy as np
 
 from framework import SIGNAL, Array, Context, Input, InputError, Node, Output, Signal, Spec, setting
+from framework_estimators.conditioning import c_code
 from framework_estimators.conditioning.causal import CausalFilter
 from framework_estimators.conditioning.inputs import input_rate
 
 _MOST_UPSAMPLING = 100
 _SLACK = 1e-6  # of a tick, so that rounding does not move a sample across it
+
+
+def _anti_alias(old_rate: float, new_rate: float) -> Array | None:
+    if new_rate >= 0.99 * old_rate:
+        return None
+    from scipy.signal import cheby2
+
+    # Chebyshev II is flat where it passes, and 60 dB down from the new Nyquist frequency on.
+    return cheby2(8, 60, new_rate / 2, fs=old_rate, output="sos")
 
 
 class Resampler:
@@ -26,11 +38,7 @@ class Resampler:
         self._values = np.empty((0, len(smooth)))
         self._unseen_gap = np.zeros(len(smooth), dtype=bool)
         self._anti_alias = None
-        if new_rate < 0.99 * old_rate and any(smooth):
-            from scipy.signal import cheby2
-
-            # Chebyshev II is flat where it passes, and 60 dB down from the new Nyquist frequency on.
-            sections = cheby2(8, 60, new_rate / 2, fs=old_rate, output="sos")
+        if any(smooth) and (sections := _anti_alias(old_rate, new_rate)) is not None:
             self._anti_alias = CausalFilter.from_sections(sections, sum(smooth))
 
     def __call__(self, new_time: Array, new_values: Array) -> tuple[Array, Array]:
@@ -103,3 +111,10 @@ class Resample(Node):
 
     def step(self, state: Resampler, signal: Signal) -> Signal:
         return Signal(*state(signal.time, signal.values))
+
+    def c_code(self, context: Context) -> dict[str, Any]:
+        old = input_rate(context)
+        if self.rate > old:
+            raise InputError(f"the C gives at most one sample for each. Resample to {old:g} Hz or less.")
+        smooth = [channel.type == "number" for channel in context.inputs["signal"].channels]
+        return c_code.resampling(old, self.rate, _anti_alias(old, self.rate), smooth)

@@ -1,5 +1,7 @@
 """The `select-channels` node."""
 
+from typing import Any
+
 import attrs
 
 from framework import (
@@ -64,3 +66,9 @@ class SelectChannels(Node):
 
     def step(self, state: list[int], signal: Signal) -> Signal:
         return Signal(signal.time, signal.values[:, state])
+
+    def c_code(self, context: Context) -> dict[str, Any]:
+        return {
+            "constants": {"count": len(self.channels), "column": self._columns(context.inputs["signal"])},
+            "step": "for (int c = 0; c < count; c++) selected[c] = signal[column[c]];",
+        }

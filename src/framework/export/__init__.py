@@ -1,0 +1,1 @@
+"""A node and all that feeds it, as C99."""
