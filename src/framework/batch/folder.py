@@ -1,0 +1,184 @@
+"""The batch's folder: `batch.json` describes it, and says which files a later batch may replace."""
+
+import contextlib
+import datetime
+import hashlib
+import json
+import os
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from framework.batch.job import Outcome
+from framework.batch.naming import folded
+from framework.batch.table import columns_of, table_text
+from framework.errors import InputError, RunError
+
+FORMAT, VERSION = "framework-batch", 1
+INDEX, TABLE = "batch.json", "summary.csv"
+RESERVED = (INDEX, TABLE, "summary.json", "report.html")
+_ELSEWHERE = "Move it, or choose another folder with --out."
+
+
+def read_index(folder: Path) -> dict[str, Any] | None:
+    """The content of `batch.json`; `None` if no batch wrote this folder."""
+    try:
+        index = json.loads((folder / INDEX).read_bytes())
+        if index["format"] != FORMAT:
+            return None
+        newer = index["version"] > VERSION
+        whole = newer or (
+            isinstance(index["files"], dict)
+            and all(isinstance(run[key], str) for run in index["runs"] for key in ("name", "key"))
+        )
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+        return None
+    if newer:
+        raise InputError(
+            f"{folder / INDEX} has format version {index['version']}; this framework reads {VERSION}. "
+            "Upgrade it."
+        )
+    return dict(index) if whole else None
+
+
+def _real(path: Path) -> Path:
+    return Path(os.path.realpath(path))
+
+
+class BatchFolder:
+    """Nothing is written before `claim`."""
+
+    def __init__(self, path: Path, pipeline: Path, params: Mapping[str, object]) -> None:
+        self.path = path
+        self._real = _real(path)
+        self._earlier: list[dict[str, Any]] = (read_index(path) or {}).get("runs", [])
+        self._about = {
+            "pipeline": str(pipeline),
+            "params": {name: str(value) for name, value in params.items()},
+            "started": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+        }
+
+    def earlier_names(self, keys: Iterable[str]) -> list[str | None]:
+        """What the last batch here called each of these rows."""
+        names: dict[str, list[str]] = {}
+        for run in reversed(self._earlier):
+            names.setdefault(run["key"], []).append(run["name"])
+        return [names[key].pop() if names.get(key) else None for key in keys]
+
+    def is_result(self, path: Path) -> bool:
+        """Whether an earlier batch wrote this file or folder."""
+        if not self._earlier or not (top := self._top(path)):
+            return False
+        return top in RESERVED or (self.path / top / "summary.json").exists()
+
+    def _top(self, path: Path) -> str | None:
+        """The entry of this folder that is or holds a path."""
+        real = _real(path)
+        return real.relative_to(self._real).parts[0] if self._real in real.parents else None
+
+    def keep_clear_of(self, inputs: Iterable[Path], names: Iterable[str]) -> None:
+        """Refuse to write where an input lies."""
+        written = set(map(folded, (*names, INDEX, TABLE)))
+        for path in inputs:
+            if not os.path.lexists(path):
+                continue
+            if _real(path) == self._real or ((top := self._top(path)) and folded(top) in written):
+                raise InputError(f"{path} is an input, and lies where results would go. {_ELSEWHERE}")
+
+    @contextlib.contextmanager
+    def claim(self) -> Iterator[None]:
+        """Take the folder and drop the earlier table, or raise `InputError` with nothing changed."""
+        with contextlib.ExitStack() as held:
+            try:
+                if self.path.is_file():
+                    raise InputError(f"{self.path} is a file, so choose another folder with --out.")
+                self.path.mkdir(parents=True, exist_ok=True)
+                held.callback(os.close, self._lock())
+                self._check_replaceable()
+                (self.path / TABLE).unlink(missing_ok=True)
+            except OSError as error:
+                raise InputError(
+                    f"cannot write results to {error.filename or self.path}: {error.strerror}. "
+                    "Close programs that have it open, or choose another folder with --out."
+                ) from error
+            yield
+
+    def _lock(self) -> int:
+        """A handle that keeps other batches out, and that ends with the process."""
+        busy = InputError(f"another batch or run is writing to {self.path}. Wait, or choose another --out.")
+        if sys.platform == "win32":
+            try:
+                return os.open(self.path / ".batch.lock", os.O_CREAT | os.O_EXCL | os.O_TEMPORARY)
+            except FileExistsError:
+                raise busy from None
+        import fcntl
+
+        handle = os.open(self.path, os.O_RDONLY)
+        try:
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:  # some network file systems have no locks
+            if isinstance(error, BlockingIOError):
+                os.close(handle)
+                raise busy from None
+        return handle
+
+    def _check_replaceable(self) -> None:
+        index = read_index(self.path)
+        if not index and (self.path / "summary.json").exists():
+            raise InputError(f"{self.path} holds the results of a single run. Choose another --out.")
+        for name in (INDEX, TABLE):
+            file = self.path / name
+            if os.path.lexists(file) and (
+                not index or file.is_symlink() or name not in (INDEX, *index["files"])
+            ):
+                raise InputError(f"{file} was not written by a batch, and would be replaced. {_ELSEWHERE}")
+        table = self.path / TABLE
+        if index and table.exists() and _hash(table.read_bytes()) != index["files"][TABLE]:
+            raise InputError(f"{table} was edited since the last batch, and would be replaced. {_ELSEWHERE}")
+
+    def write(
+        self, status: str, outcomes: Sequence[Outcome], keys: Sequence[str], warnings: Sequence[str]
+    ) -> None:
+        """Describe the batch and, unless it is still running, write its table."""
+        columns = columns_of(outcomes)
+        table = b"" if status == "running" else table_text(outcomes, columns).encode("utf-8", "replace")
+        runs = [
+            {
+                "name": run.name,
+                "key": key,
+                "status": run.status,
+                "error": run.error,
+                "folder": run.folder and run.name,
+                "params": run.params,
+                "extras": run.extras,
+                "warnings": run.warnings,
+                "duration": run.duration,
+            }
+            for run, key in zip((outcome.run for outcome in outcomes), keys, strict=True)
+        ]
+        index = {"format": FORMAT, "version": VERSION, "status": status, **self._about, "warnings": warnings}
+        index |= {"columns": columns, "runs": runs, "files": {TABLE: _hash(table)} if table else {}}
+        try:
+            # The index first: a table that it does not list would be taken for somebody's own.
+            text = json.dumps(index, indent=2, ensure_ascii=False) + "\n"
+            self._replace(INDEX, text.encode("utf-8", "replace"))
+            if table:
+                self._replace(TABLE, table)
+        except OSError as error:
+            raise RunError(
+                f"cannot write results to {self.path}: {error.strerror}. Free space and run the batch again; "
+                "it keeps the runs that are complete."
+            ) from error
+
+    def _replace(self, name: str, content: bytes) -> None:
+        draft = self.path / f".{name}.{os.getpid()}"
+        try:
+            draft.write_bytes(content)
+            draft.replace(self.path / name)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def _hash(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
