@@ -1,5 +1,10 @@
 """Parkinson's disease, estimated from gait."""
 
-NODES: dict[str, str] = {}
+NODES = {
+    "gait-features": "framework_features.severity.features:GaitFeatures",
+    "parkinson-severity": "framework_features.severity.node:ParkinsonSeverity",
+}
 
-RECIPES: dict[str, str] = {}
+RECIPES = {
+    "parkinson-severity": "framework_features.severity.recipe:PARKINSON_SEVERITY",
+}
