@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from framework.encoding import detect_encoding
     from framework.errors import FrameworkError, InputError, PipelineError, RunError
     from framework.hookspec import Recipe, hookimpl
+    from framework.live.decoding import Decoder, Sample
     from framework.nodes.arrays import Arrays
     from framework.nodes.base import FileFormat, Node, Source
     from framework.nodes.context import Context
@@ -64,6 +65,7 @@ __all__ = [
     "Block",
     "Channel",
     "Context",
+    "Decoder",
     "Events",
     "FileFormat",
     "Fittable",
@@ -80,6 +82,7 @@ __all__ = [
     "Recipe",
     "Result",
     "RunError",
+    "Sample",
     "Sheet",
     "Side",
     "Signal",
@@ -104,6 +107,7 @@ _MODULES = (
     "errors",
     "encoding",
     "hookspec",
+    "live.decoding",
     "streams.units",
     "sheets",
     "streams.kinds",

@@ -1,0 +1,1 @@
+"""Sources that deliver in real time: devices, their transports and their clocks."""
