@@ -16,9 +16,9 @@ from typing import Any, BinaryIO, Self
 import attrs
 
 from framework.errors import InputError, RunError
-from framework.results import tables
 from framework.results.result import Result
 from framework.results.summary import IDENTITY, summarise
+from framework.results.writers import Planned, Writer, plan_files
 from framework.streams.blocks import Block
 from framework.streams.spec import Spec
 
@@ -66,30 +66,33 @@ def _sole_use(folder: Path) -> Iterator[None]:
 class ResultFolder:
     """Entering it claims the folder, or raises `InputError` with nothing changed."""
 
-    def __init__(self, path: Path, specs: Mapping[str, Spec], inputs: Iterable[Path]) -> None:
+    def __init__(
+        self, path: Path, specs: Mapping[str, Spec], inputs: Iterable[Path], formats: Iterable[str] = ("csv",)
+    ) -> None:
         self._path = path
         self._specs = specs
         self._inputs = [file for file in inputs if file.exists()]
-        self._names = {name: f"{name}.csv" for name, spec in specs.items() if spec.kind.form != "summary"}
-        self._files: dict[str, BinaryIO] = {}
+        self._planned = plan_files(specs, formats)
+        self._open: list[tuple[Planned, BinaryIO, Writer]] = []
         self._opened = contextlib.ExitStack()
-        self._rows = dict.fromkeys(self._names, 0)
+        self._rows = {name: 0 for name, spec in specs.items() if spec.kind.form != "summary"}
 
     def __enter__(self) -> Self:
-        parts = [f"{file}.part" for file in self._names.values()]
+        names = [planned.file for planned in self._planned]
+        parts = [f"{name}.part" for name in names]
         try:
             if self._path.is_file():
                 raise InputError(f"{self._path} is a file, so choose another folder with --out.")
             self._path.mkdir(parents=True, exist_ok=True)
             self._opened.enter_context(_sole_use(self._path))
-            earlier = self._replaceable([*self._names.values(), *parts])
+            earlier = self._replaceable([*names, *parts])
             self._write_summary({"status": "running"}, earlier)
             for file in earlier:
                 (self._path / file).unlink()
-            self._write_summary({"status": "running"}, dict.fromkeys([*self._names.values(), *parts]))
-            for name, part in zip(self._names, parts, strict=True):
-                self._files[name] = self._opened.enter_context((self._path / part).open("xb", buffering=0))
-                self._append(name, tables.header(self._specs[name]))
+            self._write_summary({"status": "running"}, dict.fromkeys([*names, *parts]))
+            for planned, part in zip(self._planned, parts, strict=True):
+                table = self._opened.enter_context((self._path / part).open("xb", buffering=0))
+                self._open.append((planned, table, planned.open(table)))
         except InputError:
             self._opened.close()
             raise
@@ -102,7 +105,10 @@ class ResultFolder:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._opened.close()
+        with self._opened:
+            while self._open:  # after a failure: what was written stays readable, as far as it can
+                with contextlib.suppress(OSError):
+                    self._close_tables()
 
     def _replaceable(self, wanted: list[str]) -> dict[str, str | None]:
         """The earlier run's files, once it is certain that removing them loses nobody's work."""
@@ -121,29 +127,30 @@ class ResultFolder:
                 raise InputError(f"{file} was edited since the last run, and would be replaced. {_ELSEWHERE}")
         return owned or {}
 
-    def _append(self, name: str, text: str) -> None:
-        file, data = self._files[name], text.encode("utf-8", "replace")
-        start, done = file.tell(), 0
-        try:
-            while done < len(data):
-                done += file.write(data[done:])
-        except OSError:
-            file.truncate(start)  # half a row would read as a wrong number
-            raise
-
     def write(self, name: str, block: Block) -> None:
         with self._writing():
-            self._append(name, tables.lines(self._specs[name], block))
+            for planned, _, writer in self._open:
+                if name in planned.outputs:
+                    writer.write(name, block)
         self._rows[name] += len(block)
+
+    def _close_tables(self) -> None:
+        while self._open:
+            _, file, writer = self._open.pop()
+            with file:
+                writer.finish()
 
     def finish(self, result: Result) -> Result:
         """Name the tables and write the summary. Returns the result with its files."""
-        paths = {name: self._path / file for name, file in self._names.items()}
-        result = attrs.evolve(result, tables=paths, rows=self._rows)
+        files_of = {
+            name: tuple(self._path / planned.file for planned in self._planned if name in planned.outputs)
+            for name in self._rows
+        }
+        paths = {name: own[0] for name, own in files_of.items()}
+        result = attrs.evolve(result, tables=paths, files=files_of, rows=self._rows)
         with self._writing():
-            for file in self._files.values():
-                file.close()
-            parts = {path: path.with_name(f"{path.name}.part") for path in paths.values()}
+            self._close_tables()
+            parts = {self._path / p.file: self._path / f"{p.file}.part" for p in self._planned}
             hashes = {path: _hash(part) for path, part in parts.items()}
             files = {path.name: digest for path, digest in hashes.items()}
             # If the summary does not fit on the disk, the tables stay parts and the status "running".

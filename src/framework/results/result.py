@@ -19,6 +19,7 @@ class Result:
     Attributes:
         streams: The outputs held in memory: all of them, or only summaries if there was an `out` folder.
         tables: The file of each output that was written, and `rows` how many rows it has.
+        files: All the files that hold each output, if it was written in several formats.
         status: `complete`; `stopped` by Ctrl-C; or `partial` after the failure that `error` describes.
         duration: Seconds of input.
         loss: By source and port: `samples`, `missing`, `incomplete`, `gaps` and `first_gap`.
@@ -33,6 +34,7 @@ class Result:
     loss: Mapping[str, Mapping[str, Mapping[str, Any]]]
     provenance: Mapping[str, Any] = attrs.field(repr=False)
     tables: Mapping[str, Path] = attrs.field(factory=dict)
+    files: Mapping[str, tuple[Path, ...]] = attrs.field(factory=dict)
     rows: Mapping[str, int] = attrs.field(factory=dict)
 
     def __iter__(self) -> Iterator[str]:

@@ -37,6 +37,7 @@ def summarise(result: Result, specs: Mapping[str, Spec]) -> dict[str, Any]:
                 "kind": spec.kind.name,
                 "form": spec.kind.form,
                 "file": result.tables[name].name if name in result.tables else None,
+                "files": [path.name for path in result.files.get(name, ())],
                 "rows": result.rows.get(name),
                 "rate": spec.rate,
                 "side": spec.side,

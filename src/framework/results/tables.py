@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,6 +57,17 @@ def lines(spec: Spec, block: Block) -> str:
             cells.insert(0, _cells(part.time, 13))
         parts.append("\n".join(map(",".join, zip(*cells, strict=True))) + "\n")
     return "".join(parts)
+
+
+def append(file: BinaryIO, text: str) -> None:
+    """Write all of the text to an unbuffered file, or none of it."""
+    data, start, done = text.encode("utf-8", "replace"), file.tell(), 0
+    try:
+        while done < len(data):
+            done += file.write(data[done:])
+    except OSError:
+        file.truncate(start)  # half a row would read as a wrong number
+        raise
 
 
 def write_csv(path: str | os.PathLike[str], streams: Stream | Sequence[Stream]) -> None:
