@@ -58,7 +58,8 @@ def _read_text(path: Path) -> str:
             "pipeline's 'file' node instead.",
             start,
         )
-    return data.decode(detect_encoding(data), errors="replace").replace("\r\n", "\n").replace("\r", "\n")
+    text = data.decode(detect_encoding(data), errors="replace").rstrip("\x1a")  # DOS marks the end of a file
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_document(path: Path, problems: list[Problem]) -> Value:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 
 from framework.errors import InputError
 
@@ -26,6 +27,32 @@ _TABLE: dict[str, dict[str, float]] = {
     "ohm": {"kohm": 1e3},
     "counts": {"count": 1},
 }
+# Read like the others, but too rare to offer in a message.
+_RARE: dict[str, dict[str, float]] = {
+    "s": {"second": 1, "msec": 1e-3, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9},
+    "N": {"newton": 1, "newtons": 1},
+    "kPa": {"hPa": 0.1, "mbar": 0.1, "N/mm2": 1e3, "N/m2": 1e-3}
+    | {
+        f"{weight}{force}/cm2": size * _GRAVITY
+        for weight, size in (("kg", 10), ("g", 0.01))
+        for force in ("", "f")
+    },
+    "mm": {"millimeters": 1, "centimeters": 10, "meters": 1e3, "in": 25.4, "inch": 25.4, "inches": 25.4},
+    "m/s^2": {"ms^-2": 1, "mg": _GRAVITY / 1e3, "mm/s2": 1e-3},
+    "rad/s": {"rad/sec": 1, "deg/sec": _DEGREE, "degrees/s": _DEGREE, "mdps": _DEGREE / 1e3},
+    "deg": {"degrees": 1, "radians": 1 / _DEGREE},
+    "V": {"volts": 1},
+    "ohm": {"ohms": 1, "Mohm": 1e6},
+    "counts": {"raw": 1, "adc": 1, "lsb": 1},
+}
+# Case is otherwise ignored, since a file may be all in one. Written just so, these are other units.
+_BY_CASE = {
+    "mPa": ("kPa", 1e-6),
+    "mΩ": ("ohm", 1e-3),
+    "mOhm": ("ohm", 1e-3),
+    "uS": ("uS", 1.0),
+    "μS": ("uS", 1.0),
+}
 _SIGNS = str.maketrans({"^": "", " ": "", "²": "2", "°": "deg", "μ": "u", "ω": "ohm"})
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*)?", re.DOTALL)
 
@@ -36,7 +63,7 @@ def _key(unit: str) -> str:
 
 _UNITS = {
     _key(name): (standard, float(factor))
-    for standard, others in _TABLE.items()
+    for standard, others in (*_TABLE.items(), *_RARE.items())
     for name, factor in {standard: 1, **others}.items()
 }
 
@@ -46,7 +73,9 @@ def standard_unit(unit: str) -> tuple[str, float]:
 
     A unit that the table does not hold is its own standard, so plugins can bring theirs.
     """
-    return _UNITS.get(_key(unit), (unit.strip(), 1.0))
+    return _BY_CASE.get(unicodedata.normalize("NFKC", unit.strip())) or _UNITS.get(
+        _key(unit), (unit.strip(), 1.0)
+    )
 
 
 def split_quantity(text: str) -> tuple[float, str]:
