@@ -130,11 +130,11 @@ def test_what_is_written_reads_back(tmp_path, sensor):
         (b"PK\x03\x04\x00\x00\x08\x00" + bytes(range(256)), "not a text file"),
         ("time [s],contact\n0,255\n1,0\n", "a contact is 0 or 1"),
         ("hello\nworld\n", "none of the known formats"),
-        (rows(CELLS[:, :18], "\t"), "none of the known formats"),
+        (rows(CELLS[:, :18], "\t"), r"no header row[\s\S]*columns: \[time, FILL_IN"),
         ("time [s],left_1 [kPa]\n", "take.dat:2: expected rows"),
-        ("time,left_1 [kPa]\n0,1\n1,1\n", r"take.dat:1: .*'time \[s\]' or 'time \[ms\]'"),
-        ("time [s],left_1\n0,1\n1,1\n", r"'left_1' has no unit.*\[kPa\]"),
-        ("time [s],left\n0,1\n1,1\n", "'left_contact' for a switch"),
+        ("time,left_1 [kPa]\n0,1\n1,1\n", r"'time' has no unit[\s\S]*units: {time: FILL_IN}.*s gives 1 Hz"),
+        ("time [s],left_1\n0,1\n1,1\n", r"'left_1' has no unit[\s\S]*units: {cells: FILL_IN}"),
+        ("time [s],left\n0,1\n1,1\n", r"units: {force: FILL_IN}.*left_contact"),
         ("time [s],acc_x [N]\n0,1\n1,1\n", "cannot be in 'N'"),
         ("time [s],left_1 [N],left_2 [kPa]\n0,1,1\n1,1,1\n", "Use one unit"),
         ("time [s],left_1 [N],left_1 [N]\n0,1,1\n1,1,1\n", "two channels are named"),
@@ -142,7 +142,7 @@ def test_what_is_written_reads_back(tmp_path, sensor):
         ("time [s]," + ",".join(f"left_{i} [N]" for i in range(5000)) + "\n0,1\n", "the limit is 4096"),
         ("x" * 300_000, "take.dat:1: the line is over"),
         (pedar(unit="furlongs"), "no known unit of pressure"),
-        (pedar(right=0).replace("left insole", "insole"), "cannot tell which foot"),
+        (pedar(right=9).replace("left insole", "insole"), "cannot tell which foot"),
     ],
     ids=lambda value: ascii(value)[:30],
 )
@@ -161,7 +161,8 @@ def test_faults_in_rows_are_reported_with_their_line(read):
     said = "\n".join(result.warnings)
     assert ":4: 1 row(s) hold a cell that is not a number" in said
     assert ":5: skipped 1 row(s) whose time repeats" in said
-    assert ":6: skipped 3 row(s) with the wrong number of cells" in said
+    assert ":6: skipped 2 row(s) with the wrong number of cells" in said
+    assert ":9: skipped the last line, which is cut short" in said
 
 
 def test_max_gap_sets_what_counts_as_a_gap(read):
@@ -178,8 +179,8 @@ def test_max_gap_sets_what_counts_as_a_gap(read):
             r"take\.dat:1002: time falls back from 9\.99 s",
             1000,
         ),
-        ("10,0" + " " * 300_000 + "\n", r"take\.dat:1002: the line is over", 0),
-        ("10,512\n", "is 512 at 10 s, but a contact is 0 or 1", 0),
+        ("10,0" + " " * 300_000 + "\n", r"take\.dat:1002: the line is over", 1000),
+        ("10,512\n", r"take\.dat:1002: 'contact' is 512, but a contact is 0 or 1", 0),
         ("contact,time [s]\n0,10\n", r"take\.dat:1002: the columns change", 1000),
     ],
     ids=["clock reset", "long line", "not a flag", "second header"],
@@ -199,10 +200,10 @@ def test_a_cut_gzip_file_is_named_as_such(read):
     np.testing.assert_array_equal(kept["left"], kept["time"] ** 2)
 
 
-def test_named_cells_are_not_dropped_in_silence_and_words_can_be_flags(read):
-    result = read("time [s],left_1 [N],left_toe [N],contact\n0,1,1,True\n1,1,1,FALSE\n", "contact")
+def test_odd_cells_are_not_dropped_in_silence_and_words_can_be_flags(read):
+    result = read("time [s],left_1 [N],left_peak [kPa],contact\n0,1,1,True\n1,1,1,FALSE\n", "contact")
     assert result["contact"]["contact"].tolist() == [1, 0]
-    assert "'left_toe' is not counted as a cell" in result.warnings[0]
+    assert "'left_peak' is not counted as a cell" in result.warnings[0]
 
 
 @given(

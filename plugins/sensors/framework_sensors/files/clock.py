@@ -21,6 +21,7 @@ class Repairs:
     def __init__(self, path: Path, place: str = "") -> None:
         self.path = path
         self.stop: InputError | None = None  # a fault to raise once the rows before it are delivered
+        self.share = 0.0  # of the file, read so far
         self._place = place
         self._found: dict[str, tuple[int, int]] = {}  # message -> first line, count
 
@@ -41,9 +42,15 @@ class Repairs:
         try:
             yield self
         finally:
-            for message, (line, count) in self._found.items():
-                first = "; this is the first" * ("{count}" in message)
-                context.warn(f"{self.at(line)}: {message.replace('{count}', str(count))}{first}.")
+            for message in self.messages():
+                context.warn(message)
+
+    def messages(self) -> list[str]:
+        return [
+            f"{self.at(line)}: {text.replace('{count}', str(count))}"
+            + ("; this is the first." if "{count}" in text else ".")
+            for text, (line, count) in self._found.items()
+        ]
 
 
 class Clock:
@@ -77,6 +84,8 @@ class Clock:
         if self._origin is None:
             self._origin = stamps[0] if stamps[0] * self._tick > WALL_CLOCK else 0.0
         time = ((self._unwrapped(stamps) if self._wraps else stamps) - self._origin) * self._tick
+        if self._origin:
+            time = time.round(6)  # a wall clock in floating point is no finer
         reached = np.maximum.accumulate(np.concatenate(([self._latest], time)))
         late, self._latest = time <= reached[:-1], reached[-1]
         if not late.any():
@@ -90,7 +99,8 @@ class Clock:
             how = "stands still at" if time[end] == reached[end] else "falls back from"
             self._repairs.stop = InputError(
                 f"{self._repairs.at(lines[max(0, end - _MAX_OUT_OF_ORDER)])}: {self._time} {how} "
-                f"{reached[end]:g} s and stays behind. Correct this line or the last, or split the file."
+                f"{reached[end]:g} s and stays behind. "
+                "Correct this line or the one before, or split the file."
             )
         else:
             message = f"skipped {{count}} row(s) whose {self._time} repeats or runs backwards"
@@ -107,7 +117,7 @@ class Clock:
             low, high = sorted((before[row], stamps[row]))
             for wrap in self._wraps:
                 in_range = high < wrap and low >= -wrap / 2
-                if in_range and 0 < wrap - (high - low) <= min(wrap / 4, max(2000, 60 / self._tick)):
+                if in_range and 0 < wrap - (high - low) <= min(wrap / 4, max(50, 2 / self._tick)):
                     if stamps[row] < before[row]:
                         added[row], self._wraps = wrap, [wrap]
                     elif self._carried + added[:row].sum() > 0 and len(self._wraps) == 1:

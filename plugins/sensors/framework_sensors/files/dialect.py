@@ -7,7 +7,10 @@ from collections.abc import Sequence
 
 import attrs
 
-_WORDS = dict.fromkeys(("", "-", "na", "n/a", "#n/a", "null", "none"), math.nan) | {"true": 1.0, "false": 0.0}
+_WORDS = dict.fromkeys(("", "-", "na", "n/a", "#n/a", "null", "none", "--"), math.nan) | {
+    "true": 1.0,
+    "false": 0.0,
+}
 _SPACED_CELL = re.compile(r'"[^"]*"|[^\s\[(]+(?:\s*[\[(][^\])]*[\])])?')  # `time [s]` is one cell
 
 
@@ -45,7 +48,7 @@ class Dialect:
     def number(self, cell: str) -> float | None:
         """A cell's value: NaN if it is marked as unknown, `None` if it is not a number."""
         try:
-            return None if "_" in cell else float(self.with_points(cell))
+            return None if "_" in cell else float(self.with_points(cell).replace("\N{MINUS SIGN}", "-"))
         except ValueError:
             return _WORDS.get(cell.casefold())
 
@@ -56,7 +59,7 @@ class Dialect:
 
 def is_remark(line: str) -> bool:
     """Whether a line is a comment, or holds nothing but separators."""
-    return line.lstrip(' \t"').startswith(("#", "//")) or not line.strip(' \t,;|"\x1a')
+    return line.lstrip(' \t"').startswith(("#", "//")) or not line.strip(' \t,;|"\x1a\0\xa0')
 
 
 def detect_dialect(lines: Sequence[str]) -> Dialect:
@@ -69,7 +72,10 @@ def detect_dialect(lines: Sequence[str]) -> Dialect:
         return 2 * sum(bool(re.search(pattern, row)) for row in rows) > len(rows)
 
     separator = next((sign for sign in ";|" if usual(re.escape(sign))), None)
-    if not separator and usual(r"(?<!,)\t"):
+    declared = re.fullmatch(r'"?sep=(.)"?[,;\s]*', lines[0], re.IGNORECASE) if lines else None
+    if declared and not declared[1].isalnum() and declared[1] not in ' ."-' and usual(re.escape(declared[1])):
+        separator = declared[1]
+    elif not separator and usual(r"(?<!,)\t"):
         separator = "\t"
     elif not separator and usual(",") and not (usual(r'\d"? +["+-]?\d') and not usual(r"\.|\d[-/:]\d")):
         separator = ","  # and not spaces between decimal commas

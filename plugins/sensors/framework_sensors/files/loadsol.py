@@ -1,67 +1,93 @@
 """The text export of novel's loadsol insoles."""
 
+import functools
 import re
-from collections.abc import Iterator
 from pathlib import Path
 
 import attrs
 import numpy as np
 
-from framework import FORCE, INSOLE, Channel, Context, FileFormat, Side, Signal, Spec
-from framework_sensors.files.clock import Clock, Repairs
-from framework_sensors.files.dialect import detect_dialect
+from framework import Array, InputError
+from framework_sensors.files.columns import Column
+from framework_sensors.files.dialect import detect_dialect, is_remark
+from framework_sensors.files.headings import meaning_of, plain, split_heading
 from framework_sensors.files.table import Table
+from framework_sensors.files.tabular import Contents, TableFormat
 from framework_sensors.files.text import read_head
 
-_UNITS = re.compile(r'[\s"]*time\[secs\][\s",;]+force\[n\]', re.IGNORECASE)
-_NAME = re.compile(r".*-([lr])(?:::(.+))?")
-_ZONES = ("heel", "midfoot", "medial", "lateral", "forefoot")
+_UNITS = re.compile(r'[\s"]*time ?\[secs\][\s",;]+force ?\[', re.IGNORECASE)
+_NAME = re.compile(r"(?P<insole>.*?(?:[-_ ](?P<side>l|r|left|right))?)(?:::(?P<part>.+))?")
+_ZONES = ("heel", "rearfoot", "midfoot", "medial", "lateral", "forefoot")
+
+
+def _without_totals(rows: Array, feet: list[tuple[int, list[int]]]) -> Array:
+    """While the zones drop out, their total reads 0."""
+    for total, zones in feet:
+        rows[(rows[:, zones] == -1).any(axis=1), total] = np.nan
+    return rows
+
+
+def _column(index: int, clock: int, name: re.Match[str], unit: str, place: str) -> Column:
+    """`place` is the foot or, if the insole's name does not tell it, a port for the insole."""
+    part, label = plain(name["part"] or ""), plain(name[0])
+    has_side = place in ("left", "right")
+    if (meaning := meaning_of(part)) and meaning.group in ("acc", "gyr"):
+        return Column(index, label, unit, name=meaning.channel, clock=clock, port=f"{place}_imu")
+    if not part:
+        own = place if has_side else "force"
+        return Column(index, label, unit, name=own, clock=clock, port=f"{place}_force")
+    return Column(index, label, unit, name=f"{place}_{part}" if has_side else part, clock=clock, port=place)
 
 
 @attrs.frozen
-class Loadsol(FileFormat):
-    """A novel loadsol text export: the force on each foot, and on its zones."""
+class Loadsol(TableFormat):
+    """A novel loadsol text export: the force on each foot, and its zones and IMU if it has them."""
 
     @classmethod
     def recognises(cls, path: Path) -> bool:
-        return any(map(_UNITS.match, read_head(path)[1:20]))
+        head = read_head(path)
+        return "[secs]" in head.folded and any(map(_UNITS.match, head.lines[1:]))
 
-    def _feet(self) -> tuple[Table, dict[Side, tuple[int, dict[str, int]]]]:
-        head = read_head(self.path)
-        at = next(i for i, line in enumerate(head) if _UNITS.match(line))
-        dialect = detect_dialect(head[at + 1 :])
-        units = dialect.filled_cells(head[at].casefold())
-        feet: dict[Side, tuple[int, dict[str, int]]] = {}
-        time = 0
-        for i, (name, unit) in enumerate(zip(dialect.cells(head[at - 1].casefold()), units, strict=False)):
-            if unit.startswith("time"):
-                time = i
-            elif unit == "force[n]" and (match := _NAME.fullmatch(name)):
-                feet.setdefault("left" if match[1] == "l" else "right", (time, {}))[1][match[2] or ""] = i
-        return Table(self.path, dialect, at + 2, len(units), tuple(range(len(units)))), feet
-
-    def describe(self, context: Context) -> dict[str, Spec]:
-        table, feet = self._feet()
-        rate = float(round(1 / np.median(np.diff(table.preview(read_head(self.path))[:, 0]))))
-        specs = {}
-        for side, (_, columns) in feet.items():
-            specs[side] = specs[f"{side}_force"] = Spec(FORCE, [Channel(side, "N")], rate=rate, side=side)
-            if zones := [Channel(f"{side}_{zone}", "N") for zone in _ZONES if zone in columns]:
-                specs[side] = Spec(INSOLE, zones, rate=rate, side=side)
-        return specs
-
-    def read(self, context: Context) -> Iterator[dict[str, Signal]]:
-        table, feet = self._feet()
-        with Repairs(self.path).reported(context) as repairs:
-            clocks = {side: Clock(repairs, of=f"the {side} foot") for side in feet}
-            for rows, lines in table.rows(context):
-                blocks: dict[str, Signal] = {}
-                for side, (stamps, columns) in feet.items():
-                    time, kept = clocks[side].seconds(rows[:, stamps], lines)
-                    values = rows[kept][:, [columns[""], *(columns[z] for z in _ZONES if z in columns)]]
-                    values[(values == -1).any(axis=1)] = np.nan
-                    blocks[f"{side}_force"] = Signal(time, values[:, 0])
-                    blocks[side] = Signal(time, values[:, 1:] if len(columns) > 1 else values)
-                yield blocks
-                if repairs.stop:
-                    raise repairs.stop
+    def contents(self) -> Contents:
+        path, head = self.path, read_head(self.path)
+        at = next((i for i, line in enumerate(head.lines) if _UNITS.match(line)), 0)
+        if not (above := [line for line in head.lines[:at] if not is_remark(line)]):
+            raise InputError(
+                f"{path} has no row of insoles above 'Time[secs]'. Export it from loadapp as text."
+            )
+        dialect = detect_dialect(head.lines[at + 1 :])
+        headings = [split_heading(cell) for cell in re.findall(r"[^\s,;\"\[]* ?\[[^\]]*\]", head.lines[at])]
+        times = [i for i, (name, _) in enumerate(headings) if name == "time"]
+        names = [cell for cell in dialect.cells(above[-1].lower()) if cell]
+        if len(names) != len(headings) - len(times):
+            raise InputError(
+                f"{path}:{at + 1}: the row above must name the insole of "
+                "each column besides the times. Export the file again."
+            )
+        columns, clocks, places = [], dict[int, str](), dict[str, str]()
+        for index, written in zip((i for i in range(len(headings)) if i not in times), names, strict=True):
+            name, clock = _NAME.fullmatch(written), max(i for i in times if i < index)
+            assert name
+            side = {"l": "left", "r": "right"}.get((name["side"] or " ")[0])
+            is_new = side and side not in places.values()
+            place = places.setdefault(
+                name["insole"], side if side and is_new else f"insole_{len(places) + 1}"
+            )
+            columns.append(_column(index, clock, name, headings[index][1], place))
+            clocks.setdefault(clock, f"'{columns[-1].port}'")
+        feet = [
+            (total.index, [zone.index for zone in columns if f"{zone.port}_force" == total.port])
+            for total in columns
+            if str(total.port).endswith("_force")
+        ]
+        # The export mirrors the order of the zones between the feet.
+        columns.sort(
+            key=lambda c: next((i for i, zone in enumerate(_ZONES) if c.name.endswith(zone)), len(_ZONES))
+        )
+        return Contents(
+            Table(path, head, dialect, at + 2, len(headings), times=tuple(times), annotated=True),
+            [Column(0, "time", "s"), *columns],
+            line=at + 1,
+            mend=functools.partial(_without_totals, feet=feet),
+            clocks=clocks,
+        )

@@ -1,5 +1,6 @@
 """The `file` node."""
 
+import weakref
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -7,88 +8,145 @@ from typing import Any
 import attrs
 
 from framework import SIGNAL, Context, FileFormat, InputError, Output, Side, Source, Spec, setting
-from framework_sensors.files.ports import Wiring
+from framework_sensors.files.clock import MAX_RATE
+from framework_sensors.files.columns import COLUMNS_DOC, RATE_DOC, UNITS_DOC, Names
+from framework_sensors.files.content import one_look
+from framework_sensors.files.needs import BLANK, Draft, DraftingFormat
+from framework_sensors.files.ports import Wiring, side_needs
+from framework_sensors.files.sorts import refuse_other_sorts
 from framework_sensors.files.text import read_head
+from framework_sensors.files.workbook import is_workbook
 from framework_sensors.insoles.layouts import LAYOUT_DOC, LayoutChoice, with_layout
+
+_ANY_TABLE = "csv"
+_FOR_FORMATS = ("columns", "units", "rate")
+_FOOT_DOC = (
+    "The {0} foot. If the file does not say which foot it holds, add the setting 'side: {0}'; "
+    "if its columns are not recognised, name them '{0}_1' and so on with 'columns'."
+)
+# What `describe` found, for the `read` that follows it.
+_described: "weakref.WeakKeyDictionary[Context, tuple[File, FileFormat, Wiring]]" = (
+    weakref.WeakKeyDictionary()
+)
 
 
 @attrs.frozen
 class File(Source):
     """A recording in any installed format, recognised by content; it may be gzipped.
 
-    It has the ports that the file has data for; 'framework check' names them if you ask for another.
+    It has the ports that the file has data for. 'framework inspect FILE' lists them, with the settings that
+    the file needs.
     """
 
     path: Path = setting(doc="The recording.")
     format: str | None = setting(None, doc="The name of a format, to use it without recognising it.")
-    side: Side | Mapping[str, Side] | None = setting(
+    columns: Names | None = setting(None, doc=COLUMNS_DOC)
+    units: Mapping[str, str] | None = setting(None, doc=UNITS_DOC)
+    rate: float | None = setting(None, unit="Hz", above=0, at_most=MAX_RATE, doc=RATE_DOC)
+    side: Mapping[str, Side] | Side | None = setting(
         None, doc="The foot, if the file does not say: left, right, or by port, as in {plate_1: left}."
     )
     layout: LayoutChoice | None = setting(None, doc=LAYOUT_DOC, must_exist=False)
+    invert: tuple[str, ...] | None = setting(
+        None, doc="Ports or channels whose sign to turn round. For a contact, 0 and 1 change places."
+    )
     max_gap: float | None = setting(
         None, unit="s", above=0, doc="A longer step in time is a gap. Unset, it is 2.5 sample periods."
     )
 
-    left = Output(
-        SIGNAL, doc="The left foot: columns 'left_1 [kPa]' and so on, 'left [N]' or 'left_contact'."
+    left = Output(SIGNAL, doc=_FOOT_DOC.format("left"))
+    right = Output(SIGNAL, doc=_FOOT_DOC.format("right"))
+    imu = Output(
+        SIGNAL, doc="Accelerations and rates of turn: columns such as 'acc_x [g]' and 'gyr_y [deg/s]'."
     )
-    right = Output(
-        SIGNAL, doc="The right foot: columns 'right_1 [kPa]' and so on, 'right [N]' or 'right_contact'."
-    )
-    imu = Output(SIGNAL, doc="Accelerations and rates of turn.")
     contact = Output(SIGNAL, doc="A contact flag with no side.")
 
     def describe(self, context: Context) -> dict[str, Spec]:
         try:
-            specs = self._reader(context).describe(context)
+            with one_look():
+                reader = self._reader(context)[1]
+                specs = reader.describe(context)
         except InputError as error:
             raise InputError(str(error), setting=error.setting or "path") from error
-        if not isinstance(specs, Mapping):
-            raise InputError("a file format must describe its streams by port name.")
+        return self._wired(context, reader, specs)
+
+    def survey(self, context: Context) -> dict[str, Any]:
+        """For `framework inspect`: like `describe`, but it lists the settings that are missing."""
+        with one_look():
+            name, reader = self._reader(context)
+            draft = reader.draft(context) if isinstance(reader, DraftingFormat) else None
+            described = draft.specs if draft else reader.describe(context)
+            is_sheet = self.path.is_file() and is_workbook(self.path)
+        specs = self._wired(context, reader, described)
+        _, needs, timed = draft or Draft(specs)
         return {
-            port: attrs.evolve(with_layout(spec, self.layout), max_gap=self.max_gap or spec.max_gap)
-            for port, spec in Wiring.of(specs, self.side).specs.items()
+            "format": name,
+            "about": (type(reader).__doc__ or "").partition("\n")[0] + " Read from a workbook." * is_sheet,
+            "specs": specs,
+            "same": _described[context][2].aliases(),
+            "timed": timed,
+            "blank": BLANK,
+            "needs": [need._asdict() for need in (*needs, *([] if self.side else side_needs(specs)))],
         }
 
     def read(self, context: Context) -> Iterator[Any]:
-        reader = self._reader(context)
-        if not self.side:
+        if context not in _described or _described[context][0] is not self:
+            self.describe(context)
+        _, reader, wiring = _described.pop(context)
+        if not (self.side or self.invert):
             return reader.read(context)
-        specs = reader.describe(context)
-        assert isinstance(specs, Mapping)
-        wiring = Wiring.of(specs, self.side)
-        return (wiring.blocks(made) for made in reader.read(context) if isinstance(made, Mapping))
+        return wiring.applied(reader.read(context))
 
-    def _reader(self, context: Context) -> FileFormat:
+    def _wired(self, context: Context, reader: FileFormat, specs: object) -> dict[str, Spec]:
+        if not isinstance(specs, Mapping):
+            raise InputError("a file format must describe its streams by port name.")
+        wiring = Wiring.of(specs, self.side, self.invert or ())
+        _described[context] = self, reader, wiring
+        return {
+            port: attrs.evolve(with_layout(spec, self.layout), max_gap=self.max_gap or spec.max_gap)
+            for port, spec in wiring.specs.items()
+        }
+
+    def _reader(self, context: Context) -> tuple[str, FileFormat]:
+        """The format, with those of the node's settings that it declares itself."""
         formats = context.formats()
-        if self.format is not None:
-            if self.format.casefold() not in formats:
-                raise InputError(
-                    f"unknown format '{self.format}'. Choose from: {', '.join(formats)}.", setting="format"
-                )
-            return formats[self.format.casefold()](path=self.path)
-        fitting = []
-        for name, candidate in formats.items():
+        name = self.format.casefold() if self.format is not None else self._recognise(context, formats)
+        if name not in formats:
+            raise InputError(
+                f"unknown format '{self.format}'. Choose from: {', '.join(formats)}.", setting="format"
+            )
+        given = {key: getattr(self, key) for key in _FOR_FORMATS if getattr(self, key) is not None}
+        for key in given.keys() - attrs.fields_dict(formats[name]).keys():
+            raise InputError(
+                f"{self.path} is in the format '{name}', which takes no '{key}'. Remove it.", setting=key
+            )
+        return name, formats[name](path=self.path, **given)
+
+    def _recognise(self, context: Context, formats: Mapping[str, type[FileFormat]]) -> str:
+        def fits(name: str) -> bool:
             try:
-                if candidate.recognises(self.path):
-                    fitting.append(name)
+                return formats[name].recognises(self.path)
             except InputError:
-                continue  # not text, say: another format may still know it
+                return False  # not text, say: another format may still know it
             except Exception as error:
-                context.warn(f"the format '{name}' failed to look at {self.path}: {error!r}")
-        if len(fitting) > 1 and "csv" in fitting:
-            fitting.remove("csv")  # a vendor's table often has a time column too
+                if not self.path.is_dir():  # which few formats expect
+                    context.warn(f"the format '{name}' failed to look at {self.path}: {error!r}")
+                return False
+
+        fitting = [name for name in formats if name != _ANY_TABLE and fits(name)]
         if len(fitting) > 1:
             raise InputError(
                 f"{self.path} could be {' or '.join(fitting)}. Say which, as in 'format: {fitting[0]}'."
             )
-        if not fitting:
-            first = next(
-                line for line in read_head(self.path) if line.strip()
-            )  # raises if it is empty or not text
-            raise InputError(
-                f"{self.path} is in none of the known formats ({', '.join(formats)}); it starts with "
-                f"{first.strip()[:40]!r}. A table needs a header row such as "
-                "'time [s],left_1 [kPa],left_2 [kPa]'."
-            )
-        return formats[fitting[0]](path=self.path)
+        if fitting:
+            return fitting[0]
+        if self.path.is_dir() or not is_workbook(self.path):
+            refuse_other_sorts(self.path)
+        first = next(line for line in read_head(self.path).lines if line.strip())  # raises unless it is text
+        if _ANY_TABLE in formats and formats[_ANY_TABLE].recognises(self.path):
+            return _ANY_TABLE
+        raise InputError(
+            f"{self.path} is in none of the known formats ({', '.join(formats)}); it starts with "
+            f"{first.strip()[:40]!r}. A table needs rows of numbers, best under a header such as "
+            "'time [s],left_1 [kPa],left_2 [kPa]'."
+        )

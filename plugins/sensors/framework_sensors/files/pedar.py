@@ -1,85 +1,82 @@
 """The ASCII export of novel's Pedar insoles."""
 
 import re
-from collections.abc import Iterator
 from pathlib import Path
 
 import attrs
 
-from framework import INSOLE, Channel, Context, FileFormat, InputError, Side, Signal, Spec, standard_unit
+from framework import InputError, standard_unit
+from framework_sensors.files.columns import Column
 from framework_sensors.files.dialect import detect_dialect
+from framework_sensors.files.ports import SIDES
 from framework_sensors.files.table import Table
+from framework_sensors.files.tabular import Contents, TableFormat
 from framework_sensors.files.text import read_head
 from framework_sensors.insoles.layouts import PEDAR_AREAS, named_layout
 
 _TIME = re.compile(r'[\s"]*time\s*\[secs\]', re.IGNORECASE)
-_UNIT = re.compile(r'pressure values in\s+([^\s,;"]+)', re.IGNORECASE)
-_SIZE = re.compile(r'sensor type:[\s,;"]*([a-z]*)', re.IGNORECASE)
-_SIDES: tuple[Side, ...] = ("left", "right")
+_UNIT = re.compile(r'pressure values in[\s,;"]+([^\s,;"]+)', re.IGNORECASE)
+_TYPE = re.compile(r'sensor type:[\s,;"]*(([a-z]*)\S*)')
+_WHOLE = list(range(1, 100))
+
+
+def _feet(preamble: str, sensor: str, numbers: list[int]) -> dict[str, list[int]] | None:
+    """The cells of each foot, in the order of the columns; `cell` is a foot whose side is not said."""
+    if numbers == _WHOLE * 2:
+        return dict.fromkeys(SIDES, _WHOLE)
+    masks = {side: re.search(rf"{side} insole:(.*)", preamble) for side in SIDES}
+    cells: dict[str, list[int]] = {
+        side: list(map(int, re.findall(r"\d{1,6}", mask[1]))) if mask else [] for side, mask in masks.items()
+    }
+    if cells["left"] + cells["right"] == numbers:
+        return {side: own for side, own in cells.items() if own}
+    if numbers != sorted(set(numbers)):
+        return None
+    connected = set(re.findall(r"-\d+([lr])\b", sensor))  # an insole's serial number ends in its side
+    return {{"l": "left", "r": "right"}[connected.pop()] if len(connected) == 1 else "cell": numbers}
 
 
 @attrs.frozen
-class _Export:
-    table: Table
-    cells: dict[Side, list[str]]  # their numbers, in the order of the columns
-    factor: float
-
-
-def _export(path: Path, head: list[str]) -> _Export:
-    at = next((i for i, line in enumerate(head) if _TIME.match(line)), None)
-    if at is None:
-        raise InputError(f"{path} has no 'time[secs]' row. Export it from Pedar as ASCII (.asc).")
-    preamble = "\n".join(head[:at])
-    written = _UNIT.search(preamble)
-    unit, factor = standard_unit(written[1] if written else "")
-    if unit != "kPa":
-        raise InputError(f"{path} names no known unit of pressure. It needs a line 'pressure values in kPa'.")
-    dialect = detect_dialect(head[at + 1 :])
-    columns = dialect.filled_cells(head[at])[1:]
-    masks = {side: re.search(rf"{side} insole:(.*)", preamble, re.IGNORECASE) for side in _SIDES}
-    cells = {side: re.findall(r"\d+", mask[1]) if mask else [] for side, mask in masks.items()}
-    if columns == [str(number) for number in range(1, 100)] * 2:
-        cells = dict.fromkeys(_SIDES, columns[:99])
-    if not columns or cells["left"] + cells["right"] != columns:
-        raise InputError(
-            f"{path}:{at + 1}: cannot tell which foot these {len(columns)} columns belong to. The lines "
-            "'left insole:' and 'right insole:' must list the cells, or export both insoles whole."
-        )
-    table = Table(path, dialect, at + 2, len(columns) + 1, tuple(range(len(columns) + 1)))
-    return _Export(table, {side: numbers for side, numbers in cells.items() if numbers}, factor)
-
-
-@attrs.frozen
-class Pedar(FileFormat):
+class Pedar(TableFormat):
     """A novel Pedar .asc export: up to 99 cells per foot."""
 
     @classmethod
     def recognises(cls, path: Path) -> bool:
         head = read_head(path)
-        return any(map(_TIME.match, head)) and any("sensor type" in line.casefold() for line in head[:30])
+        return "sensor type" in head.folded and any(map(_TIME.match, head.lines))
 
-    def describe(self, context: Context) -> dict[str, Spec]:
-        head = read_head(self.path)
-        export = _export(self.path, head)
-        rate = export.table.rate(head)
-        size = next((match[1].lower() for line in head[:30] if (match := _SIZE.search(line))), "")
-        layout = named_layout(f"pedar-{size}") if size in PEDAR_AREAS else None
-        return {
-            side: Spec(
-                INSOLE,
-                [Channel(f"{side}_{number}", "kPa") for number in numbers],
-                rate=rate,
-                side=side,
-                layout=layout.pick(int(n) - 1 for n in numbers)
-                if layout and all(0 < int(n) < 100 for n in numbers)
-                else None,
+    def contents(self) -> Contents:
+        path, head = self.path, read_head(self.path)
+        at = next((i for i, line in enumerate(head.lines) if _TIME.match(line)), None)
+        if at is None:
+            raise InputError(f"{path} has no 'time[secs]' row. Export it from Pedar as ASCII (.asc).")
+        preamble = "\n".join(head.lines[:at])
+        unit = written[1] if (written := _UNIT.search(preamble)) else ""
+        if standard_unit(unit)[0] != "kPa" and not self.units:
+            raise InputError(
+                f"{path} names no known unit of pressure. Give it, as in 'units: {{cells: kPa}}'.",
+                setting="units",
             )
-            for side, numbers in export.cells.items()
-        }
-
-    def read(self, context: Context) -> Iterator[dict[str, Signal]]:
-        export = _export(self.path, read_head(self.path))
-        split = len(export.cells.get("left", ()))
-        columns = {"left": slice(split), "right": slice(split, None)}
-        for time, values in export.table.blocks(context):
-            yield {side: Signal(time, values[:, columns[side]] * export.factor) for side in export.cells}
+        sensor, size = kind.groups() if (kind := _TYPE.search(preamble.lower())) else ("", "")
+        dialect = detect_dialect(head.lines[at + 1 :])
+        numbers = [
+            int(cell) if re.fullmatch(r"\d{1,6}", cell) else 0
+            for cell in dialect.filled_cells(head.lines[at])[1:]
+        ]
+        if not numbers or not all(numbers) or not (feet := _feet(preamble.lower(), sensor, numbers)):
+            raise InputError(
+                f"{path}:{at + 1}: cannot tell which foot these {len(numbers)} columns belong to. The lines "
+                "'left insole:' and 'right insole:' must list the cells, or export both insoles whole."
+            )
+        names = [f"{side}_{number}" for side, own in feet.items() for number in own]
+        has_layout = size in PEDAR_AREAS and max(numbers) <= len(_WHOLE)
+        return Contents(
+            Table(path, head, dialect, at + 2, len(names) + 1),
+            [Column(0, "time", "s"), *(Column(i, name, unit) for i, name in enumerate(names, 1))],
+            line=at + 1,
+            layouts={
+                side.replace("cell", "insole"): named_layout(f"pedar-{size}").pick(n - 1 for n in sorted(own))
+                for side, own in feet.items()
+                if has_layout
+            },
+        )

@@ -1,11 +1,12 @@
-"""The settings that apply to the streams of any format: their side, sign and layout."""
+"""The settings that apply to the streams of any format: their side and their sign."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
 
-from framework import CONTACT, FORCE, INSOLE, RAW, InputError, Side, Signal, Spec
+from framework import CONTACT, FORCE, IMU, INSOLE, RAW, InputError, Side, Signal, Spec
+from framework_sensors.files.needs import BLANK, Need
 
 SIDES: tuple[Side, ...] = ("left", "right")
 
@@ -23,45 +24,117 @@ def _sided(spec: Spec, side: Side) -> tuple[str | None, Spec]:
     return port, attrs.evolve(spec, side=side, channels=channels)
 
 
+def fallbacks(specs: Mapping[str, Spec]) -> dict[str, str]:
+    """The usual ports that are missing, and the port that stands in for each."""
+    found: dict[str, str] = {}
+    for side in SIDES:
+        if stand_ins := [port for port in (f"{side}_force", f"{side}_contact") if port in specs]:
+            found[side] = stand_ins[0]
+    if len(imus := [port for port, spec in specs.items() if spec.kind == IMU]) == 1:
+        found["imu"] = imus[0]
+    return {alias: port for alias, port in found.items() if alias not in specs}
+
+
+def side_needs(specs: Mapping[str, Spec]) -> list[Need]:
+    """The setting that makes feet of the loads, if none is one yet."""
+    loads = [port for port, spec in specs.items() if spec.kind in (INSOLE, RAW, FORCE)]
+    if not loads or any(specs[port].side for port in loads):
+        return []
+    reason = "it does not say which foot it holds"
+    if len({specs[port].kind == FORCE for port in loads}) == len(loads):
+        return [Need("side", BLANK, "left or right", reason)]
+    hint = "left or right for each; remove those that are no foot"
+    return [Need("side", dict.fromkeys(loads, BLANK), hint, reason)]
+
+
 @attrs.frozen
 class Wiring:
     """The ports of the `file` node, and which of a format's ports feed each. Several forces add up."""
 
+    own: Mapping[str, Spec]  # the format's
     specs: dict[str, Spec]
     feeds: dict[str, list[str]]
+    inverted: dict[str, set[int]] = attrs.field(factory=dict)  # the columns of the format's ports
 
     @classmethod
-    def of(cls, specs: Mapping[str, Spec], side: Side | Mapping[str, Side] | None) -> "Wiring":
-        made = cls(dict(specs), {port: [port] for port in specs})
+    def of(
+        cls, specs: Mapping[str, Spec], side: Side | Mapping[str, Side] | None, invert: Sequence[str]
+    ) -> "Wiring":
+        made = cls(specs, dict(specs), {port: [port] for port in specs})
         for port, own in _sides(specs, side).items():
-            made.specs[port] = attrs.evolve(specs[port], side=own)
-            name, spec = _sided(specs[port], own)
-            if name is None or name == port:
-                continue
-            if name not in made.specs:
-                made.specs[name], made.feeds[name] = spec, [port]
-            elif isinstance(side, Mapping) and name not in specs and made.specs[name] == spec != specs[port]:
-                made.feeds[name].append(port)
-            else:
-                raise InputError(
-                    f"'{port}' and '{made.feeds[name][0]}' cannot both be the {own} foot. "
-                    f"Say which port is which, as in 'side: {{{port}: {own}}}'.",
-                    setting="side",
-                )
-        for own in SIDES if side else ():
-            for fallback in (f"{own}_force", f"{own}_contact"):
-                if own not in made.specs and fallback in made.specs:
-                    made.specs[own], made.feeds[own] = made.specs[fallback], made.feeds[fallback]
+            made._give_side(port, own, may_add=isinstance(side, Mapping))
+        for alias, port in fallbacks(made.specs).items() if side else ():
+            made.specs[alias], made.feeds[alias] = made.specs[port], made.feeds[port]
+        for name in invert:
+            made._invert(name)
         return made
 
-    def blocks(self, given: Mapping[str, Any]) -> dict[str, Any]:
-        made = dict(given)
-        for port, (first, *others) in self.feeds.items():
-            if first in given:
-                made[port] = given[first]
-                if others:
-                    made[port] = Signal(given[first].time, sum(given[p].values for p in (first, *others)))
-        return made
+    def _give_side(self, port: str, side: Side, may_add: bool) -> None:
+        self.specs[port] = attrs.evolve(self.own[port], side=side)
+        name, spec = _sided(self.own[port], side)
+        if name is None or self.own[port].side:
+            return
+        if name not in self.specs:
+            self.specs[name], self.feeds[name] = spec, [port]
+        elif may_add and spec.kind == FORCE and name not in self.own and self.specs[name] == spec:
+            self.feeds[name].append(port)
+        else:
+            raise InputError(
+                f"'{self.feeds[name][0]}' and '{port}' cannot both be the {side} foot. "
+                f"Say which port is which, as in 'side: {{{port}: {side}}}'.",
+                setting="side",
+            )
+
+    def _invert(self, name: str) -> None:
+        found = [
+            (fed, column)
+            for port, spec in self.specs.items()
+            for column, channel in enumerate(spec.names)
+            if spec.kind.form == "signal" and name.casefold() in (port.casefold(), channel.casefold())
+            for fed in self.feeds[port]
+        ]
+        if not found:
+            raise InputError(
+                f"'{name}' is no port or channel of the file. Its ports are: {', '.join(self.specs)}.",
+                setting="invert",
+            )
+        for fed, column in found:
+            for port, spec in self.own.items():
+                if spec is self.own[fed]:  # also under another name
+                    self.inverted.setdefault(port, set()).add(column)
+
+    def aliases(self) -> dict[str, str]:
+        """The ports that only repeat an earlier one, and that one."""
+        first: dict[tuple[int, ...], str] = {}
+        same = {
+            port: first.setdefault(tuple(id(self.own[p]) for p in fed), port)
+            for port, fed in self.feeds.items()
+        }
+        return {port: other for port, other in same.items() if port != other}
+
+    def applied(self, blocks: Iterator[Any]) -> Iterator[dict[str, Any]]:
+        try:
+            for block in blocks:
+                given = (
+                    dict(block)
+                    if isinstance(block, Mapping)
+                    else dict.fromkeys(self.own, block)
+                    if block
+                    else {}
+                )
+                for port in given.keys() & self.inverted:
+                    values, columns = given[port].values.copy(), sorted(self.inverted[port])
+                    values[:, columns] = (self.own[port].kind == CONTACT) - values[:, columns]
+                    given[port] = Signal(given[port].time, values)
+                yield given | {
+                    port: Signal(given[first].time, sum(given[p].values for p in (first, *others)))
+                    if others
+                    else given[first]
+                    for port, (first, *others) in self.feeds.items()
+                    if first in given
+                }
+        finally:
+            getattr(blocks, "close", lambda: None)()
 
 
 def _sides(specs: Mapping[str, Spec], side: Side | Mapping[str, Side] | None) -> dict[str, Side]:

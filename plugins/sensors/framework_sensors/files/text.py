@@ -1,51 +1,54 @@
-"""Opening text files, whatever their compression, encoding and line ends."""
+"""The lines of a text file, whatever its compression, encoding and line ends, or of a workbook."""
 
 import contextlib
-import gzip
+import functools
 import io
-import zlib
-from collections.abc import Callable, Iterator
+import itertools
+from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO, TextIO, cast
+from typing import NamedTuple, TextIO
 
 from framework import InputError, detect_encoding
+from framework_sensors.files.content import Content, opened, read_start, remembered
+from framework_sensors.files.dialect import Dialect, detect_dialect
+from framework_sensors.files.workbook import is_workbook, workbook_lines
 
 MAX_LINE = 256 * 1024  # characters; a Pedar row has 1,600
 HEAD_LINES = 300
 _HEAD_CHARACTERS = 2 * 1024 * 1024
 _CHUNK_CHARACTERS = 2 * 1024 * 1024
+_CHUNK_ROWS = 2000  # of a workbook
 
 
-class _Gzip(gzip.GzipFile):
-    """Gives all the text before a cut. The error waits, since it would take a chunk of good rows with it."""
+class Head:
+    """The first lines of a file, without their ends. At least one is not blank."""
 
-    cut: EOFError | None = None
+    def __init__(self, lines: list[str], other_sheets: list[str] | None = None) -> None:
+        self.lines = lines
+        self.other_sheets = other_sheets  # None unless it is a workbook
 
-    def read1(self, size: int = -1) -> bytes:
-        try:
-            return super().read1(size)
-        except EOFError as error:
-            self.cut = error
-            return b""
+    @functools.cached_property
+    def folded(self) -> str:
+        """All of them in lower case: a format that finds none of its words here need look no further."""
+        return "\n".join(self.lines).lower()
+
+    @functools.cached_property
+    def dialect(self) -> Dialect:
+        return detect_dialect(self.lines)
+
+
+class Chunk(NamedTuple):
+    first: int  # the number of its first line, from 1
+    lines: list[str]
+    share: float  # of the file, read so far
+    open_ended: bool = False  # its last line is the file's, and has no line end
 
 
 @contextlib.contextmanager
-def _opened(path: Path) -> Iterator[tuple[TextIO, Callable[[], float]]]:
-    """The text of a file, and a function that tells the share read so far."""
-    if not path.is_file():
-        raise InputError(f"{path} is not a file. Name the recording itself.")
-    try:
-        with path.open("rb") as raw:
-            size = max(path.stat().st_size, 1)
-            data = cast(BinaryIO, _Gzip(fileobj=raw)) if raw.peek(2).startswith(b"\x1f\x8b") else raw
-            encoding = detect_encoding(data.read(4096))
-            data.seek(0)
-            with io.TextIOWrapper(data, encoding, errors="replace") as text:
-                yield text, lambda: raw.tell() / size
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise InputError(f"{path} is a damaged or unfinished gzip file ({error}). Copy it again.") from error
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Check its permissions.") from error
+def _text(path: Path) -> Iterator[tuple[TextIO, Content]]:
+    encoding = detect_encoding(read_start(path))
+    with opened(path) as content, io.TextIOWrapper(content.data, encoding, errors="replace") as text:
+        yield text, content
 
 
 def _too_long(path: Path, number: int) -> InputError:
@@ -54,39 +57,57 @@ def _too_long(path: Path, number: int) -> InputError:
     )
 
 
-def read_head(path: Path) -> list[str]:
-    """The first lines of a file, without their ends. At least one is not blank."""
-    lines: list[str] = []
-    size = 0
-    with _opened(path) as (text, _):
-        while len(lines) < HEAD_LINES and size < _HEAD_CHARACTERS and (line := text.readline(MAX_LINE + 1)):
-            if "\0" in line and len(lines) < 2:
-                raise InputError(f"{path} is not a text file. Export the recording as text or CSV.")
-            lines.append(line.removesuffix("\n"))
-            if len(lines[-1]) > MAX_LINE:
-                raise _too_long(path, len(lines))
-            size += len(line)
-    if not any(line.strip() for line in lines):
+@remembered
+def read_head(path: Path) -> Head:
+    if is_workbook(path):
+        others: list[str] = []
+        rows = itertools.islice(workbook_lines(path, others), HEAD_LINES)
+        head = Head([line for line, _ in rows], others)
+    else:
+        head, size = Head([]), 0
+        lines = head.lines
+        with _text(path) as (text, content):
+            while (
+                len(lines) < HEAD_LINES and size < _HEAD_CHARACTERS and (line := text.readline(MAX_LINE + 1))
+            ):
+                if "\0" in line and len(lines) < 2:
+                    raise InputError(f"{path} is not a text file. Export the recording as text or CSV.")
+                lines.append(line.removesuffix("\n"))
+                if len(lines[-1]) > MAX_LINE:
+                    raise _too_long(path, len(lines))
+                size += len(line)
+            if content.fault and len(lines) < HEAD_LINES:
+                raise content.fault
+    if not any(line.strip() for line in head.lines):
         raise InputError(f"{path} is empty. Check that the recording was saved.")
-    return lines
+    return head
 
 
-def read_chunks(path: Path, first_line: int) -> Iterator[tuple[int, list[str], float]]:
-    """Chunks from `first_line` on: a chunk's line number (from 1), its lines, and the share read."""
-    with _opened(path) as (text, share):
+def read_chunks(path: Path, first_line: int = 1) -> Iterator[Chunk]:
+    """The lines from `first_line` on. A fault is raised once all the whole lines before it are given."""
+    number = first_line
+    if is_workbook(path):
+        rows = itertools.islice(workbook_lines(path, []), first_line - 1, None)
+        while batch := list(itertools.islice(rows, _CHUNK_ROWS)):
+            yield Chunk(number, [line for line, _ in batch], batch[-1][1])
+            number += len(batch)
+        return
+    with _text(path) as (text, content):
         for _ in range(first_line - 1):
             text.readline(MAX_LINE + 1)
-        number = first_line
         while chunk := text.read(_CHUNK_CHARACTERS):
+            chunk += "" if chunk.endswith("\n") else text.readline(MAX_LINE + 1)
+            if chunk.isspace():
+                number += chunk.count("\n")
+                continue
             lines = chunk.split("\n")
-            lines[-1] += text.readline(MAX_LINE + 1).removesuffix("\n")
             if max(map(len, lines)) > MAX_LINE:
-                raise _too_long(
-                    path, number + next(i for i, line in enumerate(lines) if len(line) > MAX_LINE)
-                )
-            count = len(lines)
-            is_cut = getattr(text.buffer, "cut", None)
-            yield number, lines if lines[-1] and not is_cut else lines[:-1], share()
-            number += count
-        if cut := getattr(text.buffer, "cut", None):
-            raise cut
+                count = next(i for i, line in enumerate(lines) if len(line) > MAX_LINE)
+                yield Chunk(number, lines[:count], content.share)
+                raise _too_long(path, number + count)
+            if not lines[-1] or content.fault:
+                lines.pop()
+            yield Chunk(number, lines, content.share, not chunk.endswith("\n") and not content.fault)
+            number += len(lines)
+        if content.fault:
+            raise content.fault

@@ -1,0 +1,57 @@
+"""Times of day, with or without a date."""
+
+import contextlib
+import datetime
+import math
+import re
+
+DAY = 86_400
+_STAMP = re.compile(
+    r"(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[t _]+)?"
+    r"(?:(?P<h>\d{1,3}):)?(?P<m>\d\d?):(?P<s>\d\d?)(?:[.,](?P<fraction>\d{1,12})|:(?P<ms>\d{1,3}))?"
+    r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?:z|utc|(?P<sign>[-+])(?P<zone_h>\d\d):?(?P<zone_m>\d\d)?)?",
+    re.IGNORECASE,
+)
+
+
+def is_stamp(cell: str) -> bool:
+    return ":" in cell and bool(_STAMP.fullmatch(cell))
+
+
+class StampReader:
+    """Gives a cell as seconds since the midnight before the first one, or NaN.
+
+    Whether 01/02 is in January does not matter until the date changes; then the nearer reading holds.
+    """
+
+    def __init__(self) -> None:
+        self._days: dict[str, float] = {}
+        self._first: dict[str, int] = {}  # the first date's day number, by the order of its parts
+
+    def __call__(self, cell: str) -> float:
+        if not (match := _STAMP.fullmatch(cell.strip(' "'))):
+            return math.nan
+        hours, minutes, seconds = int(match["h"] or 0), int(match["m"]), float(match["s"])
+        if match["date"] and not match["h"]:  # after a date, 10:21 is hours and minutes
+            hours, minutes, seconds = minutes, int(seconds), 0
+        if match["half"]:
+            hours = hours % 12 + 12 * (match["half"] in "pP")
+        if match["sign"]:
+            minutes -= int(match["sign"] + "1") * (60 * int(match["zone_h"]) + int(match["zone_m"] or 0))
+        seconds += float(f"0.{match['fraction'] or 0}") + int(match["ms"] or 0) / 1000
+        return (
+            (self._day(match["date"]) * DAY if match["date"] else 0) + hours * 3600 + minutes * 60 + seconds
+        )
+
+    def _day(self, date: str) -> float:
+        if date not in self._days:
+            a, b, c = map(int, re.split(r"\D", date))
+            readings = {}
+            orders = {"ymd": (a, b, c)} | ({} if a > 31 else {"dmy": (c, b, a), "mdy": (c, a, b)})
+            for order, (year, month, day) in orders.items():
+                with contextlib.suppress(ValueError):
+                    readings[order] = datetime.date(year + 2000 * (year < 100), month, day).toordinal()
+            self._first = self._first or readings
+            since = [day - self._first[order] for order, day in readings.items() if order in self._first]
+            self._days[date] = min(since, key=lambda days: (days < 0, abs(days)), default=math.nan)
+        return self._days[date]

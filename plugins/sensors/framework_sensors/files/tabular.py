@@ -1,0 +1,221 @@
+"""What the formats with a row per sample share: each only says what its columns are."""
+
+import functools
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from framework import CONTACT, FORCE, INSOLE, RAW, Array, Context, InputError, Layout, Signal, setting
+from framework_sensors.files import columns as named
+from framework_sensors.files.clock import MAX_RATE, Repairs
+from framework_sensors.files.columns import CHOICES, Column, Grouping, Names, Port
+from framework_sensors.files.needs import BLANK, Draft, DraftingFormat, Need, rate_need
+from framework_sensors.files.ports import fallbacks
+from framework_sensors.files.table import Rows
+from framework_sensors.files.timing import Timing, choose_timing
+
+_NAMES = (
+    "one each: time, counter, left_1, right_1, cell_1, left_force, acc_x, gyr_x, contact, skip, or your own"
+)
+
+
+@attrs.frozen
+class Contents:
+    """A table as its format sees it.
+
+    `mend` changes rows before they are used, and may add columns. `clocks` names the time columns of a
+    table that has several.
+    """
+
+    rows: Rows
+    columns: list[Column]
+    line: int = 0  # of the header
+    has_header: bool = True
+    rate: float | None = None  # as the file states it
+    nominal_rate: float | None = None  # likewise, but not to be held against its times
+    layouts: Mapping[str, Layout] = attrs.field(factory=dict)
+    mend: Callable[[Array], Array] | None = None
+    clocks: Mapping[int, str] = attrs.field(factory=dict)
+    notes: Sequence[str] = ()
+    place: str = ""  # what it is counted in, if not in lines
+
+
+@attrs.frozen
+class _Plan:
+    contents: Contents
+    timing: Timing
+    ports: dict[str, Port]
+    draft: Draft
+    notes: list[str]
+
+
+def _check_flags(port: Port, values: Array, place: Callable[[int], str]) -> None:
+    if (odd := np.isfinite(values) & ~np.isin(values, (0, 1, -1))).any():
+        raise InputError(
+            f"{place(int(odd.argmax()))}'{port.columns[0].name}' is {values[odd][0]:g}, "
+            "but a contact is 0 or 1. If it is a reading, name it as in 'left_1 [counts]'."
+        )
+
+
+class Values:
+    """Takes a port's values from rows. Until a load has had another value below 0, -1 is a dropout."""
+
+    def __init__(self, name: str, port: Port, repairs: Repairs) -> None:
+        self._name, self._port, self._repairs = name, port, repairs
+        indices = [column.index for column in port.columns]
+        is_run = indices == list(range(indices[0], indices[-1] + 1))
+        self._columns = slice(indices[0], indices[-1] + 1) if is_run else indices
+        self._factors = np.array([column.standard[1] for column in port.columns])
+        self._unsigned = port.kind in (INSOLE, RAW, FORCE, CONTACT)
+
+    def __call__(self, rows: Array, lines: Sequence[int]) -> Array:
+        values = rows[:, self._columns]
+        if self._unsigned and (negative := values < 0).any():
+            signed = np.logical_or.accumulate((negative & (values != -1)).any(axis=1))
+            dropped = negative & ~signed[:, None]
+            self._unsigned = not signed[-1]
+            message = f"{{count}} row(s) have -1 on '{self._name}', read as a dropout"
+            self._repairs.note_rows(message, lines, np.asarray(dropped.any(axis=1)))
+            values = np.where(dropped, np.nan, values)
+        if self._port.kind == CONTACT:
+            _check_flags(self._port, values, lambda row: f"{self._repairs.at(lines[row])}: ")
+        return values * self._factors if (self._factors != 1).any() else values
+
+
+def units_need(grouping: Grouping, given: Mapping[str, str] | None, time: Timing | None = None) -> list[Need]:
+    """The units that are missing, beside those that were given."""
+    hints: dict[str, str] = {group: CHOICES[group] for group in grouping.open}
+    names = [column.label for column in grouping.open.values()]
+    if time and time.column and time.unit_hint:
+        hints, names = {"time": time.unit_hint} | hints, [time.column.label, *names]
+    if not hints:
+        return []
+    listed = ", ".join(f"'{name}'" for name in names)
+    return [
+        Need(
+            "units",
+            {**(given or {}), **dict.fromkeys(hints, BLANK)},
+            "; ".join(f"{group}: {hint}" for group, hint in hints.items()),
+            f"{listed} {'have' if len(names) > 1 else 'has'} no unit",
+        )
+    ]
+
+
+@attrs.frozen
+class TableFormat(DraftingFormat):
+    """A format that gives the `contents` of its table, and leaves names, units and time to this class."""
+
+    columns: Names | None = setting(None, doc=named.COLUMNS_DOC)
+    units: Mapping[str, str] | None = setting(None, doc=named.UNITS_DOC)
+    rate: float | None = setting(None, unit="Hz", above=0, at_most=MAX_RATE, doc=named.RATE_DOC)
+
+    def contents(self) -> Contents:
+        raise NotImplementedError
+
+    def draft(self, context: Context) -> Draft:
+        for note in self._plan.notes:
+            context.warn(note)
+        return self._plan.draft
+
+    @functools.cached_property
+    def _plan(self) -> _Plan:
+        contents = self.contents()
+        first = contents.rows.preview()
+        first = contents.mend(first) if contents.mend else first
+        try:
+            return self._planned(contents, first)
+        except InputError as error:
+            place = f"{self.path}:{contents.line}" if contents.line else self.path
+            raise InputError(f"{place}: {error}", setting=error.setting) from None
+
+    def _planned(self, contents: Contents, first: Array) -> _Plan:
+        columns = named.with_units(named.renamed(contents.columns, self.columns), self.units)
+        is_unnamed = not contents.has_header and not self.columns
+        if is_unnamed and (rising := _rising(columns, first)):
+            columns = [attrs.evolve(c, name="time") if c is rising else c for c in columns]
+        timing = choose_timing(columns, first, self.rate or contents.rate)
+        data = [c for c in columns if c is not timing.column and c.name != "time" and not c.is_stamp]
+        notes = list(contents.notes)
+        if texts := [column.name for column in data if column.is_text]:
+            notes.append(f"{self.path}: left out the columns that hold text: {', '.join(texts)}.")
+        grouping = named.group([column for column in data if not column.is_text])
+        if not grouping.ports:
+            raise InputError("no column besides the time holds numbers. Export the samples too.")
+        notes += [f"{self.path}: {note}" for note in grouping.notes[:5]]
+        clocks = {name: _clock_of(port, timing) for name, port in grouping.ports.items()}
+        rates = {i: contents.nominal_rate or timing.rate_of(first[:, i or 0]) for i in set(clocks.values())}
+        if not (usual := next(filter(None, rates.values()), None)):
+            raise InputError("expected rows with rising times below this, and found fewer than two.")
+        specs = {}
+        for name, port in grouping.ports.items():
+            spec = port.spec(name, rates[clocks[name]] or usual)
+            layout = contents.layouts.get(name)
+            specs[name] = attrs.evolve(spec, layout=layout) if layout and not self.columns else spec
+            if port.kind == CONTACT:
+                _check_flags(port, first[:, [port.columns[0].index]], lambda row: "")
+        needs = [*units_need(grouping, self.units, timing), *filter(None, [timing.need])]
+        if is_unnamed:
+            needs = _naming_needs(columns, timing, self.units, self.rate)
+        specs |= {alias: specs[name] for alias, name in fallbacks(specs).items()}
+        return _Plan(contents, timing, grouping.ports, Draft(specs, needs, timing.known), notes)
+
+    def read(self, context: Context) -> Iterator[dict[str, Any]]:
+        contents, timing, ports = self._plan.contents, self._plan.timing, self._plan.ports
+        indices = {name: _clock_of(port, timing) for name, port in ports.items()}
+        times = sorted({index for index in indices.values() if index is not None})
+        used = [column.index for port in ports.values() for column in port.columns]
+        rows = contents.rows if contents.mend else contents.rows.only(used, times)
+        aliases, count = fallbacks({name: self._plan.draft.specs[name] for name in ports}), 0
+        with Repairs(self.path, contents.place).reported(context) as repairs:
+            clocks = {
+                i: timing.clock(repairs, contents.clocks.get(i or 0, "")) for i in set(indices.values())
+            }
+            values = {name: Values(name, port, repairs) for name, port in ports.items()}
+            for chunk, lines in rows.chunks(repairs):
+                context.progress = repairs.share
+                chunk = contents.mend(chunk) if contents.mend else chunk
+                places = np.arange(count, count + len(chunk), dtype=np.float64)
+                count += len(chunk)
+                if not times:  # a spoilt row is a lost sample
+                    places[np.isnan(chunk[:, used]).all(axis=1)] = np.nan
+                kept = {i: c.seconds(places if i is None else chunk[:, i], lines) for i, c in clocks.items()}
+                blocks = {
+                    name: Signal(kept[i][0], values[name](chunk, lines)[kept[i][1]])
+                    for name, i in indices.items()
+                }
+                yield blocks | {alias: blocks[name] for alias, name in aliases.items()}
+                if repairs.stop:
+                    raise repairs.stop
+
+
+def _clock_of(port: Port, timing: Timing) -> int | None:
+    if timing.column is None:
+        return None
+    own = port.columns[0].clock
+    return timing.column.index if own is None else own
+
+
+def _rising(columns: Sequence[Column], first: Array) -> Column | None:
+    """The column of a table with no header that looks like its time."""
+    for column in columns[:2]:
+        if column.is_stamp or (len(first) > 2 and (np.diff(first[:, column.index]) > 0).mean() > 0.9):
+            return column
+    return None
+
+
+def _naming_needs(
+    columns: Sequence[Column], timing: Timing, units: Mapping[str, str] | None, rate: float | None
+) -> list[Need]:
+    names = ["time" if column is timing.column else BLANK for column in columns]
+    needs = [Need("columns", names, _NAMES, "it has no header row")]
+    hints = {"time": timing.unit_hint} if timing.unit_hint else {}
+    if not units:
+        hints |= {"cells": CHOICES["cells"]}
+    if hints:
+        hint = (
+            "; ".join(f"{group}: {text}" for group, text in hints.items()) + "; likewise force, acc and gyr"
+        )
+        needs.append(Need("units", {**(units or {}), **dict.fromkeys(hints, BLANK)}, hint, ""))
+    return needs + ([] if rate or timing.column else [rate_need("it has no time column")])
