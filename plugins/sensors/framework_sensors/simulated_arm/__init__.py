@@ -1,3 +1,5 @@
 """An arm with known truth, and the IMUs that watch it."""
 
-NODES: dict[str, str] = {}
+NODES = {
+    "simulated-arm": "framework_sensors.simulated_arm.node:SimulatedArm",
+}
