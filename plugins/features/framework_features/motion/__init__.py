@@ -1,3 +1,6 @@
 """Range of motion."""
 
-NODES: dict[str, str] = {}
+NODES = {
+    "range-of-motion": "framework_features.motion.node:RangeOfMotion",
+    "before-after": "framework_features.motion.comparison:BeforeAfter",
+}
