@@ -1,5 +1,10 @@
-"""The angles of the upper arm from an IMU."""
+"""The angles of the upper arm from an IMU, after Hashimoto et al. (Osaka Institute of Technology and ATR)."""
 
-NODES: dict[str, str] = {}
+NODES = {
+    "shoulder-angles": "framework_estimators.shoulder.node:ShoulderAngles",
+}
 
-RECIPES: dict[str, str] = {}
+RECIPES = {
+    "shoulder-rom": "framework_estimators.shoulder.recipes:SHOULDER_ROM",
+    "shoulder-comparison": "framework_estimators.shoulder.recipes:SHOULDER_COMPARISON",
+}

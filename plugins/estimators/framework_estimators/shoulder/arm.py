@@ -1,0 +1,143 @@
+"""The state of one arm through a run: from its sensors' readings to its angles."""
+
+import itertools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from framework import Array
+from framework_estimators.shoulder.angles import Horizontal, Planes
+from framework_estimators.shoulder.geometry import Flags, matrices, pointing, tilt, twist
+from framework_estimators.shoulder.heading import ForwardRaise, Heading
+from framework_estimators.shoulder.sensor import Mounting, Rests, Sensor
+
+_ABSURD = 1e6  # no IMU reads this, and sums of its squares must stay finite
+_PATIENCE = 10.0  # seconds
+_VERTICAL = 5.0  # degrees; a trunk this upright needs no heading to give the arm's elevation
+
+
+class Arm:
+    """`sensors` and `mountings` hold the arm's, then the trunk's if there is one.
+
+    `outward` is 1 for a left arm and -1 for a right one. With `from_gravity`, flexion and abduction come
+    from the arm's tilt in its own frame, and owe nothing to the heading.
+    """
+
+    def __init__(
+        self,
+        sensors: list[Sensor],
+        mountings: list[Mounting],
+        outward: int,
+        near: float,
+        from_gravity: bool,
+        warn: Callable[[str], None],
+    ) -> None:
+        self.sensors, self.mountings = sensors, mountings
+        self.rests, self.first_raise = Rests(), ForwardRaise(near)
+        self.heading = Heading(near, trusted=not from_gravity)
+        self.warn = warn
+        self.rows, self._began = 0, math.inf
+        self.resting_rows = np.zeros(2)  # with the arm hanging, and with it raised
+        self.faced_at = math.nan
+        self.losses, self.first_loss = 0, math.inf  # gaps that cost the heading
+        self._near, self._from_gravity = near, from_gravity and len(sensors) == 1
+        self._mirror = np.array([1.0, outward, 1.0])
+        self._planes, self._horizontal = Planes(), Horizontal()
+        self._in_gap = True
+        self._referenced_at = math.inf
+
+    def step(self, time: Array, readings: list[Array]) -> tuple[Array, Array]:
+        """The arm sensor's quaternions; and the four angles with the time since the reset."""
+        values = np.stack([own[:, s.columns] for s, own in zip(self.sensors, readings, strict=True)], axis=1)
+        known: Flags = np.abs(values).max(axis=(1, 2)) < _ABSURD
+        for index, sensor in enumerate(self.sensors):
+            sensor.checks.add(time[known], values[known, index])
+        quaternions, angles = np.full((len(time), 4), np.nan), np.full((len(time), 5), np.nan)
+        edges = np.flatnonzero(known[1:] != known[:-1]) + 1
+        for start, end in itertools.pairwise([0, *edges.tolist(), len(time)] if len(time) else []):
+            if known[start]:
+                quaternions[start:end] = self._run(time[start:end], values[start:end], angles[start:end])
+            self._in_gap = not known[start]
+        return quaternions, angles
+
+    def _run(self, time: Array, values: Array, angles: Array) -> Array:
+        """Fill in `angles` for rows with no gap."""
+        restarted = self._in_gap and not all(
+            sensor.resumes(time[0], row) for sensor, row in zip(self.sensors, values[0], strict=True)
+        )
+        if restarted:
+            self._restart(time[0])
+        self.rows, self._began = self.rows + len(time), min(self._began, time[0])
+        quaternions = [s.orient(time, values[:, i], self._in_gap) for i, s in enumerate(self.sensors)]
+        rested = self.rests.first is not None
+        still = self.rests.mark(time, values, restarted)
+        if self.rests.first is not None and not rested:
+            self._find_axes(self.rests.first)
+        automatic = any(mounting.automatic for mounting in self.mountings)
+        if automatic and not rested and min(time[-1], self.rests.first_time) - self._began > _PATIENCE:
+            self.warn(
+                f"there was no rest in the first {_PATIENCE:g} s. The angles are empty until the first one, "
+                "which 'auto' takes as upright with the arm hanging."
+            )
+        if any(mounting.frame is None for mounting in self.mountings):
+            return quaternions[0]
+        start = int(time.searchsorted(self.rests.first_time)) if automatic else 0
+        turns = [matrices(own[start:]) for own in quaternions]
+        self._pose(time[start:], turns, still[start:], angles[start:])
+        return quaternions[0]
+
+    def _restart(self, time: float) -> None:
+        for sensor in self.sensors:
+            sensor.restart()
+        if self.rows:
+            self.losses += 1
+            self.first_loss = min(self.first_loss, time)
+        self.heading.forget()
+        self._horizontal.interrupt()
+        self.first_raise.hung, self._planes = None, Planes()
+
+    def _find_axes(self, means: Array) -> None:
+        for mounting, mean, name in zip(self.mountings, means, ("", "trunk_"), strict=False):
+            if mounting.automatic and not (mean[:3].any() and mounting.hang(mean[:3])):
+                self.warn(
+                    f"at the first rest ({self.rests.first_time:.1f} s), '{name}forward_axis' points nearly "
+                    f"up or down, so there are no angles. Correct it, or set '{name or 'arm_'}axis' too."
+                )
+
+    def _pose(self, time: Array, turns: list[Array], still: Flags, angles: Array) -> None:
+        frames = [mounting.frame for mounting in self.mountings if mounting.frame is not None]
+        arm, *rest = (turn @ frame for turn, frame in zip(turns, frames, strict=True))
+        trunk, own = rest[0] if rest else None, self.mountings[0]
+        found = self.first_raise.find(time, arm, trunk) if own.forward is None else None
+        if not found:
+            angles[:] = self._angles(time, arm, trunk, still)
+            return
+        row, direction = found
+        if row:
+            angles[:row] = self._angles(time[:row], arm[:row], rest[0][:row] if rest else None, still[:row])
+        assert self.first_raise.hung and own.frame is not None
+        (hung_at, hanging, standing), old = self.first_raise.hung, own.frame
+        own.face(direction)
+        self.heading.set(hung_at, float(twist(hanging @ old.T @ own.frame, standing)))
+        self.faced_at = float(time[row])
+        self._pose(time[row:], [turn[row:] for turn in turns], still[row:], angles[row:])
+
+    def _angles(self, time: Array, arm: Array, trunk: Array | None, still: Flags) -> Array:
+        faced = self.mountings[0].forward is not None
+        heading, since = self.heading.follow(time, arm, trunk, still, faced)
+        known = ~np.isnan(heading)
+        if known.any():
+            self._referenced_at = min(self._referenced_at, time[known.argmax()])
+        direction = pointing(arm, np.nan_to_num(heading), trunk) * self._mirror
+        seen = known | (True if trunk is None else tilt(trunk[:, :, 2]) < _VERTICAL)
+        elevation = np.where(seen, tilt(direction), np.nan)
+        if self._from_gravity:
+            flexion, abduction = self._planes.split(arm[:, 2] * self._mirror, np.full(len(time), faced))
+        else:
+            flexion, abduction = self._planes.split(direction, known)
+        loose = seen & (time < min(self._referenced_at, self.first_raise.first_hang))
+        self.resting_rows += (still & (elevation < self._near)).sum(), (still & (elevation > 60)).sum()
+        plane = np.nan_to_num(np.degrees(np.arctan2(abduction, flexion)))
+        horizontal = self._horizontal.follow(direction, known, loose, plane)
+        return np.column_stack((elevation, flexion, abduction, horizontal, since))

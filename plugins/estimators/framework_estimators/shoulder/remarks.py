@@ -1,0 +1,77 @@
+"""What a finished run has to tell its user: why angles are empty, and what may be wrong with them."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from framework_estimators.shoulder.arm import Arm
+from framework_estimators.shoulder.heading import RAISED
+from framework_estimators.shoulder.sensor import REST
+
+_ASKEW = 30.0  # degrees from the nearest axis of the sensor
+
+
+def remarks(arm: Arm, max_bias: float) -> Iterator[str]:
+    if not arm.rows:
+        yield "no row has all six axes of every IMU, so there are no angles."
+        return
+    yield from _on_axes(arm, max_bias)
+    if any(mounting.frame is None for mounting in arm.mountings):
+        return
+    if not arm.heading.resets:
+        cause = "the arm never hung" if len(arm.sensors) == 1 else "the arm never lay along the trunk"
+        if math.isfinite(arm.first_raise.first_hang):
+            yield (
+                f"the arm never rose from hanging to {RAISED:g} degrees, so forward is unknown and only the "
+                "elevation is given. Begin with a forward raise, or set 'forward_axis'."
+            )
+        else:
+            yield (
+                f"{cause}, so its heading has no reference: flexion and abduction may be empty, and the "
+                "horizontal angle counts from its first value and drifts. If it did, check 'arm_axis'."
+            )
+    if arm.heading.assumed_at is not None:
+        yield (
+            f"at {arm.heading.assumed_at:.1f} s the trunk was not upright and the heading was unknown, so "
+            "the resting arm was taken to lie along the body. If it did not, the angles are off by as much."
+        )
+    if arm.losses:
+        gaps = "a gap" if arm.losses == 1 else f"{arm.losses} gaps, the first"
+        yield (
+            f"the heading was lost in {gaps} before {arm.first_loss:.2f} s. "
+            + (
+                "Angles that need it are empty until the arm next hangs."
+                if arm.heading.resets
+                else "The horizontal angle misses any turn made meanwhile."
+            )
+        )
+
+
+def _on_axes(arm: Arm, max_bias: float) -> Iterator[str]:
+    rests = arm.rests
+    for index, (mounting, name) in enumerate(zip(arm.mountings, ("arm", "trunk"), strict=False)):
+        if rests.first is None:
+            if mounting.automatic:
+                yield (
+                    f"'{name}_axis: auto' found no rest of {REST:g} s, so there are no angles. Begin upright "
+                    f"with the arm hanging still, or name the axis, as in '{name}_axis: -z'."
+                )
+            continue
+        if (bias := np.abs(rests.first[index, 3:]).max()) > max_bias > 0:
+            yield (
+                f"the {name}'s gyro reads {math.degrees(bias):.1f} deg/s at the first rest "
+                f"({rests.first_time:.1f} s). If that is its bias, calibrate it or raise 'max_gyro_bias'."
+            )
+        if mounting.automatic and mounting.frame is not None:
+            askew = math.degrees(math.acos(min(1.0, np.abs(mounting.frame[:, 2]).max())))
+            hanging, raised = arm.resting_rows
+            doubts = {
+                f"that is {askew:.0f} degrees from any axis of the sensor": askew > _ASKEW,
+                "the arm then rested far more often raised than hanging": not index and raised > 4 * hanging,
+            }
+            if doubted := [doubt for doubt, holds in doubts.items() if holds]:
+                yield (
+                    f"'{name}_axis: auto' took the {name} to be vertical at the first rest "
+                    f"({rests.first_time:.1f} s), but {' and '.join(doubted)}. Check that, or name the axis."
+                )
