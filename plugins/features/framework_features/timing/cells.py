@@ -1,9 +1,18 @@
 """The `cell-timing` node."""
 
 import attrs
+import numpy as np
 
 from framework import CELL_CONTACT, EVENTS, Channel, Context, Events, Input, Output, Signal, Spec
-from framework_features.timing.cycles import Cycle, CycleFinder, CycleSettings, Debouncer, Trimmer, is_pause
+from framework_features.timing.cycles import (
+    CycleFinder,
+    CycleSettings,
+    Debouncer,
+    Found,
+    Trimmer,
+    cycle_times,
+    is_pause,
+)
 from framework_features.timing.statistics import Moments
 from framework_features.timing.strides import SIDE, TIMES
 
@@ -32,7 +41,7 @@ class _Series:
         self.label = side, channel.removeprefix("cell_")
         self.debouncer = Debouncer(settings.min_stance, settings.min_swing)
         self.cycles = CycleFinder()
-        self.trimmer = Trimmer[Cycle](settings.drop_ends)
+        self.trimmer = Trimmer[Found](settings.drop_ends)
         self.stride, self.stance = Moments(), Moments()
 
     def averages(self) -> list[float | str]:
@@ -73,20 +82,30 @@ class CellTiming(CycleSettings):
         )
 
     def step(self, state: _State, **feet: Signal | None) -> dict[str, Events]:
-        rows = []
+        # A walk holds thousands of cycles, so they go from here on as columns, not row by row.
+        labels, counts, tables = [], [], []
         for side, cells in state.series.items():
             if not (signal := feet[side]):
                 continue
-            for series, flags in zip(cells, signal.values.T, strict=True):
-                for known, when, contact in series.debouncer.edges(signal.time, flags):
-                    if (cycle := series.cycles.add(when, contact)) and (cycle := series.trimmer.add(cycle)):
-                        _, stride, stance, swing, _ = times = cycle.times()
-                        rows.append((known, *series.label, *times))
-                        if not is_pause(stance, swing, self.pause):
-                            series.stride.add(stride)
-                            series.stance.add(stance)
-        rows.sort(key=lambda row: row[0])
-        return {"cycles": Events.from_rows(_CYCLES, rows)}
+            for series, flags in zip(cells, np.ascontiguousarray(signal.values.T), strict=True):
+                found = series.cycles.add(series.debouncer.edges(signal.time, flags))
+                if self.drop_ends:
+                    found = [(new[0], *old[1:]) for new in found if (old := series.trimmer.add(new))]
+                if found:
+                    known, start, lift, end = np.array(list(zip(*found, strict=True)))
+                    _, stride, stance, swing, _ = times = cycle_times(start, lift, end)
+                    walking = ~is_pause(stance, swing, self.pause)
+                    series.stride.add(*stride[walking].tolist())
+                    series.stance.add(*stance[walking].tolist())
+                    labels.append(series.label)
+                    counts.append(len(found))
+                    tables.append(np.array((known, *times)))
+        if not tables:
+            return {"cycles": Events.from_rows(_CYCLES, ())}
+        table = np.hstack(tables)
+        order = table[0].argsort(kind="stable")
+        columns = (*np.repeat(labels, counts, axis=0)[order].T, *table[1:, order])
+        return {"cycles": Events(table[0, order], dict(zip(_CYCLES.names, columns, strict=True)))}
 
     def finish(self, state: _State) -> dict[str, Events]:
         now = state.context.time

@@ -1,7 +1,8 @@
 """From contact flags to debounced edges, and from edges to gait cycles."""
 
 import math
-from typing import Generic, NamedTuple, TypeVar
+from collections.abc import Iterable
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import attrs
 import numpy as np
@@ -12,7 +13,9 @@ ON, OFF, UNKNOWN = 1, 0, -1
 _SLACK = 1e-6  # seconds
 
 Item = TypeVar("Item")
+Time = TypeVar("Time", float, Array)
 Edge = tuple[float, float, int]  # when it became certain, when it happened, and the new state
+Found = tuple[float, float, float, float]  # when a cycle became certain, then its start, lift and end
 
 
 @attrs.frozen
@@ -27,8 +30,9 @@ class CycleSettings(Node):
     pause: float = setting("3 s", above=0, doc="A stance or swing longer than this is a pause.")
 
 
-def is_pause(stance: float, swing: float, longest: float) -> bool:
-    return max(stance, swing) > longest
+def is_pause(stance: Time, swing: Time, longest: float) -> Any:
+    """A flag, or one for each cycle."""
+    return (stance > longest) | (swing > longest)
 
 
 class Debouncer:
@@ -57,7 +61,7 @@ class Debouncer:
         starts = np.concatenate(([self._run_start], time[changes]))
         certain = np.maximum(time.searchsorted(starts + self._minimum[runs]), np.concatenate(([0], changes)))
         lasted = certain <= np.concatenate((changes, [len(time) - 1]))
-        lengths = np.diff(starts, append=starts[-1])
+        lengths = np.concatenate((starts[1:] - starts[:-1], [0.0]))
         certain_at = time[np.minimum(certain, len(time) - 1)]
 
         edges, state, bounced = [], self._state, self._bounced
@@ -67,7 +71,7 @@ class Debouncer:
         ):
             if counts:
                 if run != state:
-                    edges.append((at, start if UNKNOWN in (run, state) else start - bounced, run))
+                    edges.append((at, start if run == UNKNOWN or state == UNKNOWN else start - bounced, run))
                 state, bounced = run, 0.0
             elif run != state:
                 bounced += length
@@ -83,10 +87,10 @@ class Cycle(NamedTuple):
     lift: float
     end: float
 
-    def times(self) -> tuple[float, float, float, float, float]:
-        """Start, stride, stance, swing and contact ratio."""
-        start, lift, end = self
-        return start, end - start, lift - start, end - lift, (lift - start) / (end - start)
+
+def cycle_times(start: Time, lift: Time, end: Time) -> tuple[Time, Time, Time, Time, Time]:
+    """Start, stride, stance, swing and contact ratio, of one cycle or of many."""
+    return start, end - start, lift - start, end - lift, (lift - start) / (end - start)
 
 
 class CycleFinder:
@@ -97,17 +101,21 @@ class CycleFinder:
         self._start: float | None = None
         self._lift = 0.0
 
-    def add(self, when: float, state: int) -> Cycle | None:
-        cycle = None
-        if state == OFF:
-            self._lift = when
-        elif state == ON and self._state == OFF:
-            cycle = None if self._start is None else Cycle(self._start, self._lift, when)
-            self._start = when
-        else:
-            self._start = None
-        self._state = state
-        return cycle
+    def add(self, edges: Iterable[Edge]) -> list[Found]:
+        """The cycles that these edges complete."""
+        found, before, start, lift = [], self._state, self._start, self._lift
+        for known, when, state in edges:
+            if state == OFF:
+                lift = when
+            elif state == ON and before == OFF:
+                if start is not None:
+                    found.append((known, start, lift, when))
+                start = when
+            else:
+                start = None
+            before = state
+        self._state, self._start, self._lift = before, start, lift
+        return found
 
 
 class Trimmer(Generic[Item]):

@@ -13,12 +13,16 @@ class Moments:
     _mean: float = 0.0
     _squares: float = 0.0
 
-    def add(self, value: float) -> None:
-        if not math.isnan(value):
-            self.count += 1
-            step = value - self._mean
-            self._mean += step / self.count
-            self._squares += step * (value - self._mean)
+    def add(self, *values: float) -> None:
+        """Take values one by one, so that no grouping of them changes a digit."""
+        count, mean, squares = self.count, self._mean, self._squares
+        for value in values:
+            if value == value:
+                count += 1
+                step = value - mean
+                mean += step / count
+                squares += step * (value - mean)
+        self.count, self._mean, self._squares = count, mean, squares
 
     @property
     def mean(self) -> float:

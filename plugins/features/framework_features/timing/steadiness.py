@@ -53,7 +53,7 @@ class Judge:
         return judged
 
     def _is_pause(self, stride: Stride) -> bool:
-        return is_pause(stride.stance, stride.swing, self._pause)
+        return bool(is_pause(stride.stance, stride.swing, self._pause))
 
     def _note(self, stride: Stride) -> str:
         if self._is_pause(stride):

@@ -15,6 +15,7 @@ from framework_features.timing.cycles import (
     CycleSettings,
     Debouncer,
     Trimmer,
+    cycle_times,
 )
 from framework_features.timing.steadiness import Judge, Stride
 
@@ -128,11 +129,12 @@ class StrideTiming(CycleSettings):
         for known, side, when, contact in sorted(edges):
             foot, other = state.feet[side], state.feet["left" if side == "right" else "right"]
             foot.history.append((when, contact))
-            if cycle := foot.cycles.add(when, contact):
+            for _, start, lift, end in foot.cycles.add([(known, when, contact)]):
+                cycle = Cycle(start, lift, end)
                 step = other.step_to(cycle)
                 foot.note_step(cycle.start, step)
                 support = math.nan if math.isnan(step) else other.support_during(cycle)
-                if stride := foot.trimmer.add(Stride(side, *cycle.times(), step, support)):
+                if stride := foot.trimmer.add(Stride(side, *cycle_times(start, lift, end), step, support)):
                     state.found.add(side)
                     rows += [(known, *judged, not note, note) for judged, note in state.judge.add(stride)]
         return Events.from_rows(_SPEC, rows)

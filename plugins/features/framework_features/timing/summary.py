@@ -59,11 +59,10 @@ class GaitSummary(Node):
     def step(self, state: _State, strides: Events) -> None:
         state.strides += len(strides)
         steady = strides.columns["steady"] == 1
-        sides = strides.columns["side"][steady].tolist()
+        rows = {"both": steady} | {side: steady & (strides.columns["side"] == side) for side in _SIDES}
         for name in _MEASURES:
-            pooled = name in ("stride", "double_support")
-            for side, value in zip(sides, strides.columns[name][steady].tolist(), strict=True):
-                state.moments["both" if pooled else side, name].add(value)
+            for side in ("both",) if name in ("stride", "double_support") else _SIDES:
+                state.moments[side, name].add(*strides.columns[name][rows[side]].tolist())
 
     def finish(self, state: _State) -> Summary:
         moments, stride = state.moments, state.moments["both", "stride"]
