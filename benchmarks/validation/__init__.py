@@ -4,7 +4,7 @@ import inspect
 
 
 def text(words: str) -> None:
-    print("\n" + inspect.cleandoc(words))
+    print("\n" + inspect.cleandoc(words).rstrip())
 
 
 def row(*cells: object) -> None:

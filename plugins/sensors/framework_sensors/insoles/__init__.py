@@ -1,3 +1,3 @@
 """What is known of insoles: where their cells lie, and how an FSR reads."""
 
-NODES: dict[str, str] = {}
+NODES = {"fsr-force": "framework_sensors.insoles.fsr:FsrForce"}

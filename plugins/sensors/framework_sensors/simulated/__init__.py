@@ -2,4 +2,5 @@
 
 NODES = {
     "simulated-walk": "framework_sensors.simulated.node:SimulatedWalk",
+    "simulated-activity": "framework_sensors.simulated.activity:SimulatedActivity",
 }

@@ -58,6 +58,14 @@ class Gait:
         bounce = np.interp(time, *self.vigour) * np.cos(2 * np.pi * np.interp(time, *self.phase))
         return rounded * (1 + _BOUNCE * bounce)
 
+    def roll(self, side: Side, time: Array) -> Array:
+        return np.asarray(np.interp(time, *self.feet[side].roll))
+
+    def lean(self, side: Side, time: Array) -> Array:
+        """Towards the outer edge at the heel and the big toe at the end, and a little different each step."""
+        wander = 0.15 * np.sin(2.4 * self.feet[side].strikes.searchsorted(time, "right"))
+        return 0.6 * (FLAT_FOOT - self.roll(side, time)) + wander
+
 
 def _knots(points: list[tuple[float, float]]) -> Knots:
     times, values = np.array(points).T

@@ -9,6 +9,7 @@ import numpy as np
 
 from framework import (
     CONTACT,
+    FORCE,
     SIGNAL,
     STRIDES,
     Block,
@@ -93,6 +94,8 @@ class SimulatedWalk(Source):
     right = Output(SIGNAL, doc="The right sensor.")
     true_left = Output(CONTACT, doc="When the left foot is really on the ground.")
     true_right = Output(CONTACT, doc="When the right foot is.")
+    true_left_force = Output(FORCE, doc="The vertical force that the left foot really bears.")
+    true_right_force = Output(FORCE, doc="The same for the right foot.")
     true_strides = Output(STRIDES, doc="The exact side, start, stride, stance and swing of each stride.")
 
     def describe(self, context: Context) -> dict[str, Spec]:
@@ -107,6 +110,7 @@ class SimulatedWalk(Source):
         for side in _SIDES:
             specs[side] = sensor.spec(side, rate)
             specs[f"true_{side}"] = SENSORS["heel-switch"].spec(side, rate)
+            specs[f"true_{side}_force"] = SENSORS["force-plate"].spec(side, rate)
         return specs
 
     def read(self, context: Context) -> Iterator[dict[str, Block]]:
@@ -128,6 +132,7 @@ class SimulatedWalk(Source):
             for side in _SIDES:
                 blocks[side] = Signal(time, watches[side](time))
                 blocks[f"true_{side}"] = Signal(time, gait.feet[side].contact(time))
+                blocks[f"true_{side}_force"] = Signal(time, self.body_mass * 9.80665 * gait.load(side, time))
             context.progress, told = (start + len(time)) / count, known
             yield blocks
 

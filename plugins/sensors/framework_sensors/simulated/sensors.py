@@ -7,7 +7,8 @@ import numpy as np
 
 from framework import CONTACT, FORCE, IMU, INSOLE, RAW, Array, Channel, Kind, Layout, Side, Spec
 from framework_sensors.simulated import sole
-from framework_sensors.simulated.gait import FLAT_FOOT, Gait
+from framework_sensors.simulated.gait import FLAT_FOOT, Foot, Gait
+from framework_sensors.simulated.routine import Routine
 
 _HEEL_OFF = 0.62  # of the roll from heel to toes
 _BOUNCE = 0.02  # seconds that a switch rings for
@@ -18,19 +19,24 @@ _SPIKE = 0.2  # body weights
 class Wearing:
     """One sensor on one foot: the walk, and what spoils its view. Loads are in body weights."""
 
-    gait: Gait
+    gait: Gait | Routine
     side: Side
     weight: float  # N
     rate: float
     noise: float
-    chatter: float  # spikes a second
-    preload: float
-    drift: float  # a minute
-    dead_cells: tuple[int, ...]
+    chatter: float = 0  # spikes a second
+    preload: float = 0
+    drift: float = 0  # a minute
+    dead_cells: tuple[int, ...] = ()
     random: np.random.Generator
 
+    @property
+    def foot(self) -> Foot:
+        assert isinstance(self.gait, Gait)
+        return self.gait.feet[self.side]
+
     def roll(self, time: Array) -> Array:
-        return np.interp(time, *self.gait.feet[self.side].roll)
+        return self.gait.roll(self.side, time)
 
     def spikes(self, time: Array) -> Array:
         return (self.random.random(len(time)) < self.chatter / self.rate).astype(np.float64)
@@ -41,8 +47,9 @@ class Wearing:
     def pressures(self, layout: Layout, time: Array) -> Array:
         """Cell pressures in kPa. A tight shoe presses on every other cell; noise grows with the reading."""
         cells = len(layout.x)
-        pressure = sole.pressures(layout, self.weight * self.gait.load(self.side, time), self.roll(time))
-        standing = sole.pressures(layout, np.array([self.weight]), np.array([FLAT_FOOT])).sum()
+        force, lean = self.weight * self.gait.load(self.side, time), self.gait.lean(self.side, time)
+        pressure = sole.pressures(layout, force, self.roll(time), lean)
+        standing = sole.pressures(layout, np.array([self.weight]), np.array([FLAT_FOOT]), np.zeros(1)).sum()
         pressure[:, 1::2] += (self.baseline(time) * standing / (cells // 2))[:, None]
         struck = self.random.integers(cells, size=len(time))
         pressure[np.arange(len(time)), struck] += self.spikes(time) * _SPIKE * standing / np.sqrt(cells)
@@ -76,11 +83,13 @@ class Sensor:
 
 
 def _fsr_insole(worn: Wearing) -> Watch:
+    parts = 1 + 0.06 * np.random.default_rng(len(worn.side)).standard_normal(14)  # the same pair every time
+
     def counts(time: Array) -> Array:
         # An FSR402 is near 6 kohm at 1 N and 1 kohm at 10 N, and open below 0.2 N. It sits above 1 kohm
         # in a divider that a 10-bit converter reads.
         force = worn.pressures(sole.FSR_CELLS, time) * 127e-3
-        conductance = np.where(force > 0.2, force**0.78 / 6, 0.0)
+        conductance = np.where(force > 0.2, parts * force**0.78 / 6, 0.0)
         return np.asarray(1023 * conductance / (1 + conductance)).round()
 
     return counts
@@ -113,13 +122,13 @@ def _force_plate(worn: Wearing) -> Watch:
 def _shank_imu(worn: Wearing) -> Watch:
     from framework_sensors.simulated.shank import Shank  # the only sensor that needs scipy
 
-    shank = Shank(worn.gait.feet[worn.side])
+    shank = Shank(worn.foot)
     spread = worn.noise * np.repeat([9.80665, 1.0], 3)
     return lambda time: shank.imu(time) + spread * worn.random.standard_normal((len(time), 6))
 
 
 def _heel_switch(worn: Wearing) -> Watch:
-    foot = worn.gait.feet[worn.side]
+    foot = worn.foot
 
     def closed(time: Array) -> Array:
         down = (foot.contact(time) == 1) & (worn.roll(time) < _HEEL_OFF)

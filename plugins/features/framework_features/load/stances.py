@@ -1,0 +1,103 @@
+"""Cutting a foot's force into stances, block by block."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from framework import Array, InputError, Spec
+
+LONGEST = 3.0  # seconds; more is standing
+_SHORTEST = 0.1
+_RELEASE = 0.7  # a stance ends below this share of the threshold
+
+
+def feet_of(spec: Spec, port: str) -> list[str]:
+    """The foot in each channel of a force; a single one of no side is called `foot`."""
+    feet: list[str] = [
+        next((s for s in ("left", "right") if name.startswith(s)), spec.side or "foot") for name in spec.names
+    ]
+    if len(set(feet)) < len(feet):
+        raise InputError(
+            "it takes one vertical force for each foot. Pick them with 'select-channels'.", port=port
+        )
+    return feet
+
+
+def contact_flags(force: Array, threshold: float, before: float) -> Array:
+    """1 above the threshold, until the force falls well below it; NaN in a gap."""
+    undecided = (force <= threshold) & (force >= _RELEASE * threshold)
+    flags = np.concatenate(([before], np.where(np.isnan(force), np.nan, force > threshold)))
+    return np.asarray(flags[np.maximum.accumulate(np.arange(1, len(flags)) * ~undecided)])
+
+
+class Stance(NamedTuple):
+    """Rows from the last before the landing to the first after lift-off, at which it becomes known."""
+
+    time: Array
+    values: Array  # the force, then any other columns
+
+    @property
+    def duration(self) -> float:
+        return float(self.time[-1] - self.time[1])
+
+
+class StanceFinder:
+    """Gives the stances that were seen whole, with no gap, and were neither a tap nor standing."""
+
+    def __init__(self, threshold: float, columns: int = 1) -> None:
+        self._threshold = threshold
+        self._time, self._values, self._flags = (
+            np.array([-math.inf]),
+            np.zeros((1, columns)),
+            np.array([np.nan]),
+        )
+
+    def add(self, time: Array, values: Array) -> list[Stance]:
+        if not len(time):
+            return []
+        flags = np.concatenate((self._flags, contact_flags(values[:, 0], self._threshold, self._flags[-1])))
+        time, values = np.concatenate((self._time, time)), np.concatenate((self._values, values))
+        off = np.flatnonzero(flags != 1)
+        found = []
+        for at in np.flatnonzero(np.diff(off) > 1).tolist():
+            rows = slice(off[at], off[at + 1] + 1)
+            stance = Stance(time[rows].copy(), values[rows].copy())
+            if flags[off[at]] == flags[off[at + 1]] == 0 and _SHORTEST <= stance.duration <= LONGEST:
+                found.append(stance)
+        start = off[-1] if len(off) and time[-1] - time[min(off[-1] + 1, len(time) - 1)] <= LONGEST else -1
+        self._time, self._values, self._flags = (
+            time[start:].copy(),
+            values[start:].copy(),
+            flags[start:].copy(),
+        )
+        return found
+
+
+class Shape(NamedTuple):
+    """The landmarks of a stance's force. With a single hump, the valley and second peak are unknown."""
+
+    first_peak: float
+    valley: float
+    second_peak: float
+    impulse: float
+    loading_rate: float
+
+
+def shape_of(time: Array, force: Array) -> Shape:
+    half = int(time.searchsorted((time[0] + time[-1]) / 2))
+    first, second = int(force[:half].argmax()), half + int(force[half:].argmax())
+    valley, late = float(force[first : second + 1].min()), float(force[second])
+    if min(force[first], late) - valley < 0.02 * force.max():
+        first, valley, late = int(force.argmax()), math.nan, math.nan
+    rising = np.maximum.accumulate(force[: first + 1])
+    times = []
+    for share in (0.2, 0.8):
+        after = max(1, int(rising.searchsorted(share * force[first])))
+        times.append(
+            np.interp(share * force[first], force[after - 1 : after + 1], time[after - 1 : after + 1])
+        )
+    rate = 0.6 * force[first] / (times[1] - times[0]) if times[1] > times[0] else math.nan
+    return Shape(
+        float(force[first]), valley, late, float((force[1:] + force[:-1]) @ np.diff(time)) / 2, float(rate)
+    )
