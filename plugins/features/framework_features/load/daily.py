@@ -128,7 +128,8 @@ class DailyLoad(Node):
         return {"alerts": Events.from_rows(_ALERTS, sorted(rows))}
 
     def finish(self, state: _State) -> dict[str, Events | Summary]:
-        rows = [(state.context.time, name, *state.totals[i].tolist()) for i, name in enumerate(ACTIVITIES)]
+        sums, now = state.totals.tolist(), state.context.time
+        rows: list[list[float | str]] = [[now, name, *sums[i]] for i, name in enumerate(ACTIVITIES)]
         values = *state.totals.sum(axis=0), state.totals[1:, 2].sum()
         return {
             "totals": Events.from_rows(_TOTALS, rows),

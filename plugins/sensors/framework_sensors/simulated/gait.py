@@ -64,7 +64,7 @@ class Gait:
     def lean(self, side: Side, time: Array) -> Array:
         """Towards the outer edge at the heel and the big toe at the end, and a little different each step."""
         wander = 0.15 * np.sin(2.4 * self.feet[side].strikes.searchsorted(time, "right"))
-        return 0.6 * (FLAT_FOOT - self.roll(side, time)) + wander
+        return np.asarray(0.6 * (FLAT_FOOT - self.roll(side, time)) + wander)
 
 
 def _knots(points: list[tuple[float, float]]) -> Knots:
