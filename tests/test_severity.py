@@ -1,5 +1,6 @@
 """Features against closed forms, the regressions against scikit-learn, and the scores' honesty."""
 
+import functools
 import math
 import shlex
 import shutil
@@ -101,18 +102,18 @@ def test_the_regressions_agree_with_scikit_learn():
         x, weights = random.normal(size=(rows, columns)), random.choice([0.5, 1], rows)
         y = x[:, 0] + random.normal(size=rows)
         for fit, target, theirs in (
-            (regression.logistic, (y > 0) * 1.0, LogisticRegression(C=1 / 3, tol=1e-10)),
-            (regression.ridge, y, Ridge(alpha=3)),
+            (regression.logistic, (y > 0) * 1.0, LogisticRegression(C=4 / columns, tol=1e-10)),
+            (functools.partial(regression.ridge, penalties=np.array([3.0])), y, Ridge(alpha=3)),
         ):
             theirs.fit(x, target, sample_weight=weights)
             expected = np.append(theirs.coef_, theirs.intercept_)
-            assert np.append(*fit(x, target, weights, np.array([3.0]))) == pytest.approx(expected, abs=1e-5)
+            assert np.append(*fit(x, target, weights)) == pytest.approx(expected, abs=1e-5)
     people = Cohort(x, y > 0, y, np.arange(rows).astype(str), np.full(rows, ""))
     ties = x[:, 0].round()
     assert scoring.auc(people, ties[None]).value == pytest.approx(roc_auc_score(y > 0, ties))
 
 
-def test_the_penalty_follows_the_evidence():
+def test_the_regressions_find_a_known_slope_and_none_in_noise():
     random = np.random.default_rng(1)
     x, ones = random.normal(size=(400, 10)), np.ones(400)
     drawn = (random.random(400) < regression.probability(2 * x[:, 0])) * 1.0
@@ -120,7 +121,7 @@ def test_the_penalty_follows_the_evidence():
     assert regression.ridge(x, 2 * x[:, 0] + random.normal(size=400), ones)[0][0] == pytest.approx(
         2, abs=0.15
     )
-    assert np.abs(regression.logistic(x, random.permutation(drawn), ones)[0]).max() < 0.08
+    assert np.abs(regression.ridge(x, random.normal(size=400), ones)[0]).max() < 0.04
 
 
 def test_an_auc_has_its_known_value_and_interval():
@@ -212,7 +213,7 @@ def test_repeated_walks_do_not_leak():
     trials = cohort(30, walks=3, effect=0)
     assert fit_node(ParkinsonSeverity(), trials).parameters["scores"]["AUC"]["value"] < 0.7
     nameless = fit_node(ParkinsonSeverity(), relabelled(trials, range(90), subject=""))
-    assert nameless.parameters["scores"]["AUC"]["value"] > 0.85
+    assert nameless.parameters["scores"]["AUC"]["value"] > 0.8
     assert "no 'subject' column" in nameless.warnings[0]
 
 

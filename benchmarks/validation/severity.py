@@ -40,8 +40,9 @@ def section(data: Path) -> None:
         nor all the features beat the median stage. The stage's RMSE is below the constant's because controls
         are at 0. The patients are all at stages 2 to 3, so nothing here shows how early disease would fare.
 
-        This is not a blind test. Scaling, penalty and weights are learnt within each fold, but these walks
-        were in view when the features were chosen: of nine candidate groups, scored here alone and in three
-        combinations, seven were kept. Expect somewhat less on other people.
+        This is not a blind test. All that is learnt is learnt within each fold, but these walks were in view
+        for two choices. Of nine candidate groups of features, scored here alone and in three combinations,
+        seven were kept. And a fixed penalty for the probability was preferred to a learnt one, after both and
+        a few fixed values had been scored here. Expect somewhat less on other people.
 
         Data: J. Hausdorff, *Gait in Parkinson's Disease*, PhysioNet, doi:10.13026/C24H3N.""")

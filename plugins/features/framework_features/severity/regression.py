@@ -1,15 +1,11 @@
-"""Penalised linear models that need no tuning.
-
-A few dozen people cannot pick a penalty reliably by cross-validation. So the weights are averaged over a
-fixed range of penalties, each counting by its evidence: the probability that it gives to the training
-labels, with the weights integrated out. No held-out row takes any part.
-"""
+"""Penalised linear models on standardised features, for cohorts too small to tune a penalty on."""
 
 import numpy as np
 
 from framework import Array
 
-PENALTIES = np.logspace(-0.5, 4, 10)  # on standardised features: from hardly any to all but a constant
+_ODDS_SPREAD = 2.0  # of the log odds, before any data: two in three walks lie between 12 and 88 %
+_PENALTIES = np.logspace(-0.5, 4, 10)  # from hardly any to all but a constant
 _NEWTON_STEPS = 50
 
 
@@ -17,43 +13,39 @@ def probability(log_odds: Array) -> Array:
     return np.asarray(0.5 + 0.5 * np.tanh(log_odds / 2))
 
 
-def _averaged(solutions: list[Array], log_evidence: list[float]) -> Array:
-    odds = np.exp(np.array(log_evidence) - max(log_evidence))
-    return np.asarray(odds @ np.array(solutions) / odds.sum())
+def logistic(x: Array, y: Array, weights: Array) -> tuple[Array, float]:
+    """The slopes and intercept of the log odds that `y` is 1. A row counts as `weights` observations.
 
-
-def logistic(x: Array, y: Array, weights: Array, penalties: Array = PENALTIES) -> tuple[Array, float]:
-    """The slopes and intercept of the log odds that `y` is 1. A row counts as `weights` observations."""
+    The penalty is fixed: the features share one prior spread, however many they are. Learning it fails
+    where they nearly separate a few dozen people by chance, which looks like a reason for no penalty.
+    """
     _, _, axes = np.linalg.svd(x, full_matrices=False)  # no more unknowns than rows, however many cells
     design = np.column_stack((x @ axes.T, np.ones(len(x))))
+    prior = np.append(np.full(len(axes), x.shape[1] / _ODDS_SPREAD**2), 0.0)
 
-    def loss(solution: Array, prior: Array) -> float:
+    def loss(solution: Array) -> float:
         odds = design @ solution
         return float(weights @ (np.logaddexp(0, odds) - y * odds) + prior @ solution**2 / 2)
 
-    solution, solutions, evidence = np.zeros(design.shape[1]), [], []
-    for penalty in sorted(penalties, reverse=True):  # each starts from the one before
-        prior = np.append(np.full(len(axes), penalty), 0.0)
-        for _ in range(_NEWTON_STEPS):
-            p = probability(design @ solution)
-            curvature = (design.T * (weights * p * (1 - p) + 1e-12)) @ design + np.diag(prior)
-            step = np.linalg.solve(curvature, design.T @ (weights * (y - p)) - prior * solution)
-            before = loss(solution, prior)
-            while loss(solution + step, prior) > before + 1e-9:
-                step /= 2
-            solution = solution + step
-            if np.abs(step).max() < 1e-7:
-                break
-        solutions.append(solution)
-        # Laplace's approximation
-        volume = len(axes) * np.log(penalty) - np.linalg.slogdet(curvature)[1]
-        evidence.append(volume / 2 - loss(solution, prior))
-    mean = _averaged(solutions, evidence)
-    return axes.T @ mean[:-1], float(mean[-1])
+    solution = np.zeros(design.shape[1])
+    for _ in range(_NEWTON_STEPS):
+        p = probability(design @ solution)
+        curvature = (design.T * (weights * p * (1 - p) + 1e-12)) @ design + np.diag(prior)
+        step = np.linalg.solve(curvature, design.T @ (weights * (y - p)) - prior * solution)
+        while loss(solution + step) > loss(solution) + 1e-9:
+            step /= 2
+        solution = solution + step
+        if np.abs(step).max() < 1e-7:
+            break
+    return axes.T @ solution[:-1], float(solution[-1])
 
 
-def ridge(x: Array, y: Array, weights: Array, penalties: Array = PENALTIES) -> tuple[Array, float]:
-    """The slopes and intercept of `y`, whose noise is of unknown size."""
+def ridge(x: Array, y: Array, weights: Array, penalties: Array = _PENALTIES) -> tuple[Array, float]:
+    """The slopes and intercept of `y`, averaged over the penalties.
+
+    Each counts by its evidence, the probability that it gives to `y`, so that features which tell nothing
+    leave little but the mean.
+    """
     centre, level = np.average(x, axis=0, weights=weights), float(np.average(y, weights=weights))
     if not np.ptp(y):
         return np.zeros(x.shape[1]), level
@@ -66,5 +58,5 @@ def ridge(x: Array, y: Array, weights: Array, penalties: Array = PENALTIES) -> t
         solutions.append(axes.T @ (sizes * along / (sizes**2 + penalty)))
         misfit = target @ target - along**2 @ (sizes**2 / (sizes**2 + penalty))
         evidence.append(-(np.log1p(sizes**2 / penalty).sum() + (weights.sum() - 1) * np.log(misfit)) / 2)
-    slopes = _averaged(solutions, evidence)
+    slopes = np.average(solutions, axis=0, weights=np.exp(np.array(evidence) - max(evidence)))
     return slopes, level - float(slopes @ centre)

@@ -76,7 +76,7 @@ def folds(cohort: Cohort, seed: int) -> Iterator[Rows]:
 
 
 def cross_validate(cohort: Cohort) -> HeldOut:
-    """Scaling, the penalty and the weights are all learnt afresh in each fold."""
+    """Scaling, weights and the stage's penalty are all learnt afresh in each fold."""
     found = np.empty((len(attrs.fields(HeldOut)), REPEATS, len(cohort.ill)))
     for repeat in range(REPEATS):
         for held in folds(cohort, repeat):
