@@ -102,6 +102,20 @@ def test_only_what_changed_is_redone():
     assert len(again(params={"gain": 2})) == 5
 
 
+def test_an_edited_layout_redoes_the_run():
+    write({"d/a.csv": "time [s],left_1 [N],left_2 [N]\n0,1,2\n0.1,3,4\n0.2,5,6\n"})
+    Path("p.yml").write_text(
+        "version: 1\nparams: {recording: }\noutputs: {left: walk.left}\n"
+        'nodes: {walk: {uses: file, with: {path: "${recording}", layout: sole.csv}}}\n'
+    )
+    reused = []
+    for toes in (200, 200, 180):
+        write({"sole.csv": f"cell,x [mm],y [mm]\n1,0,0\n2,10,{toes}\n"})
+        (run,) = run_batch("p.yml", "out", each={"recording": "d/*"}).runs
+        reused.append((run.status, run.reused))
+    assert reused == [("complete", False), ("complete", True), ("complete", False)]
+
+
 def test_results_of_an_earlier_batch_are_not_passed_off_as_new(cli):
     write({"d/a.txt": "1", "d/b.txt": "2"})
     cli(*EACH, "--workers", 1)

@@ -39,12 +39,14 @@ def fingerprint(graph: Graph) -> str:
     nodes = {}
     for name, vertex in graph.vertices.items():
         settings = settings_of(vertex.node.__class__)
-        read = [key for key, setting in settings.items() if setting.must_exist]
+        is_sink = not vertex.context.outputs  # a file that need not exist is then one that it writes
+        read = [key for key, setting in settings.items() if setting.must_exist or not is_sink]
         nodes[name] = [
             vertex.uses,
             written_settings(vertex.node, lambda path: path.name),
             [_hash(path) for key in read for path in paths_in(getattr(vertex.node, key))],
             vertex.inputs,
+            repr(vertex.context.outputs),  # with whatever a node looked up by name, such as a layout
             vertex.provenance.get("model", {}).get("sha256"),
         ]
     content = [nodes, list(graph.outputs.items()), graph.registry.versions, _versions()]
