@@ -50,7 +50,11 @@ def test_the_unit_makes_no_difference(cells, scale):
 )
 def test_strides_match_the_truth_despite_faults(sensor, fault):
     result = simulate(sensor=sensor, duration="45 s", **fault)
-    assert len(result["truth"]) - 1 <= len(result["strides"]) <= len(result["truth"])
+    found, truth = result["strides"], result["truth"]
+    # On raw counts, the shift of weight before the first step can pass for a landing. It is flagged.
+    false_start = sensor == "fsr-insole" and found["start"][0] < truth["start"][0] - 0.05
+    assert not (false_start and found["steady"][0])
+    assert len(truth) - 1 <= len(found) - false_start <= len(truth)
     assert np.abs(errors_against_truth(result, "stride")).mean() < 0.015
     assert np.abs(errors_against_truth(result, "stance")).mean() < 0.06
 

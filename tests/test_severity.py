@@ -1,9 +1,9 @@
 """Features against closed forms, the regressions against scikit-learn, and the scores' honesty."""
 
 import functools
+import gzip
 import math
 import shlex
-import shutil
 from pathlib import Path
 
 import attrs
@@ -33,6 +33,8 @@ from framework_features.severity.features import GaitFeatures
 from framework_features.severity.node import ParkinsonSeverity
 from helpers import ROOT, read_rows
 from test_docs import examples
+
+FIRST = ROOT / "tests/fixtures/v1/severity"
 
 
 def walk(weight=1.0, offset=0.0, swings=(0.4, 0.4), unit="N", layout=None, sides=("left", "right")):
@@ -272,25 +274,29 @@ def test_the_severity_page(cli):
     assert len(read_rows("study/results/drivers.csv")) == 37
 
 
-@pytest.fixture
-def first_model(tmp_path):
+def with_the_first_model(recording="walk.csv.gz"):
     """The recipe with a model that the first release fitted on its simulated cohort."""
-    folder = Path(shutil.copytree(ROOT / "tests/fixtures/v1/severity", tmp_path / "study"))
-    return lambda **settings: Pipeline.load(folder / "pipeline.yml").replace(
-        "walk", "simulated-walk", {"seed": 99, "cadence": 102, "stance": 0.65, "asymmetry": 0.06} | settings
+    return Pipeline.load(FIRST / "pipeline.yml", {"recording": FIRST / recording})
+
+
+def test_a_model_of_the_first_release_gives_what_it_gave():
+    found = with_the_first_model().run()["severity"]
+    assert [found[name] for name in ("p_parkinson", "hoehn_yahr", "unusual")] == pytest.approx(
+        [0.9865, 2.527, 0], abs=0.001
     )
 
 
-def test_a_model_of_the_first_release_still_runs(first_model):
-    result = first_model(variability=0.03).run()
-    assert (result["severity"]["p_parkinson"] > 0.8, result["severity"]["unusual"]) == (True, 0)
-
-
-def test_recordings_that_the_model_cannot_judge(first_model):
-    short = first_model(duration=6).run()
+def test_recordings_that_the_model_cannot_judge(tmp_path):
+    short = with_the_first_model().run(duration=6)
     assert math.isnan(short["severity"]["hoehn_yahr"])
     assert "Record a longer walk" in " ".join(short.warnings)
-    broken = first_model(dead_cells=[3]).run()
-    assert (broken["severity"]["unusual"], "unlike those" in broken.warnings[-1]) == (1, True)
+
+    header, *rows = gzip.decompress((FIRST / "walk.csv.gz").read_bytes()).decode().splitlines()
+    table = np.loadtxt(rows, delimiter=",")
+    table[:, 3] = 0  # a dead cell
+    np.savetxt(tmp_path / "broken.csv", table, "%g", ",", header=header, comments="")
+    broken = with_the_first_model(tmp_path / "broken.csv").run()
+    assert (broken["severity"]["unusual"], "cell_3_" in broken.warnings[-1]) == (1, True)
+
     with pytest.raises(PipelineError, match="fitted on 8 channels, but has 99"):
-        first_model(sensor="pedar").run()
+        with_the_first_model().replace("walk", "simulated-walk", {"sensor": "pedar"}).run()
