@@ -11,6 +11,7 @@ import framework
 from framework import SIGNAL, Arrays, Input, InputError, Model, Output, Pipeline, PipelineError, Signal
 from framework.export.api import export_c
 from helpers import signal
+from test_docs import examples
 from test_export_rig import COMPILER, compiled
 
 PORTS = {
@@ -193,3 +194,12 @@ def test_a_build_that_would_ignore_gaps_is_stopped(tmp_path):
     source = export_c(chain(noise(), *CHAINS["filters"]), tmp_path).source
     done = subprocess.run([COMPILER, "-ffast-math", "-fsyntax-only", source], capture_output=True, text=True)
     assert done.returncode and "without -ffast-math" in done.stderr
+
+
+def test_the_manuals_node(tmp_path):
+    names = {}
+    exec(examples("docs/export.md", "python")[-1], names)
+    pipeline = Pipeline().add("source", Arrays(values=noise())).output("peak", "peak.peak")
+    pipeline.add("peak", names["Peak"](floor=2), inputs={"signal": "source.values"})
+    found = compiled(export_c(pipeline, tmp_path).header)(noise().data.values)
+    np.testing.assert_allclose(found, pipeline.run()["peak"].data.values)

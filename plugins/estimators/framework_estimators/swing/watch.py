@@ -1,0 +1,165 @@
+"""Watching an IMU for what would make its swings wrong: its units, its range and the way it is mounted."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+
+import attrs
+import numpy as np
+
+from framework import Array, Signal, Spec
+from framework_estimators.imu_checks import AXES, ImuChecks
+
+GRAVITY = 9.80665
+_WINDOW = 2.0  # seconds
+_ENOUGH, _LEAST = 8.0, 2.0  # seconds of movement to judge a mounting by; the lesser if no more comes
+_TURNING, _SHAKING = math.radians(30), 1.5  # the spread of a gyro and of an accelerometer in walking
+_LOPSIDED = 0.3  # the skewness above which a turn has a fast direction; a walking shank's is near 1
+_TILT, _TWIST = 30, 45  # degrees
+
+
+@attrs.frozen
+class Mounting:
+    """How a sensor sits on a walking leg, by channel name.
+
+    An accelerometer's value is its mean, which points up. A gyro's is its part of the rate's skewness: the
+    shank swings forward much faster than it turns back, so that points to the wearer's right.
+    """
+
+    values: Mapping[str, float]
+
+    def _vector(self, sensor: str, names: Sequence[str] = AXES) -> Array:
+        return np.array([self.values.get(name, 0.0) for name in names if name.startswith(sensor)])
+
+    def left_axis(self) -> str | None:
+        right = self._vector("gyr")
+        axis = int(np.abs(right).argmax())
+        return f"{'-' if right[axis] > 0 else '+'}{'xyz'[axis]}" if abs(right[axis]) > _LOPSIDED else None
+
+    def departure(self, other: "Mounting") -> str | None:
+        """What is different in `other`, if it is more than wearing a sensor again explains."""
+        shared = [name for name in self.values if name in other.values]
+        up, other_up = self._vector("acc", shared), other._vector("acc", shared)
+        if np.linalg.norm(up - other_up) > 2 * GRAVITY * math.sin(math.radians(_TILT / 2)):
+            if len(up) > 1 and (angle := _angle(up, other_up)) > _TILT / 2:
+                return f"gravity points {angle:.0f} degrees away"
+            sizes = (own[0] if len(own) == 1 else np.linalg.norm(own) for own in (other_up, up))
+            return "gravity reads {:.3g} m/s^2 in place of {:.3g} (is the unit right?)".format(*sizes)
+        right, other_right = self._vector("gyr", shared), other._vector("gyr", shared)
+        clear = min(np.linalg.norm(right), np.linalg.norm(other_right)) > _LOPSIDED
+        if clear and (angle := _angle(right, other_right)) > _TWIST:
+            return f"the leg swings about an axis {angle:.0f} degrees away"
+        return None
+
+
+def _angle(one: Array, other: Array) -> float:
+    sizes = float(np.linalg.norm(one) * np.linalg.norm(other))
+    return math.degrees(math.acos(min(1.0, max(-1.0, float(one @ other) / sizes)))) if sizes else 0.0
+
+
+class Movement:
+    """Sums over the stretches in which the leg moves, from which its `Mounting` follows."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._names = names
+        self._gyro = np.array([name.startswith("gyr") for name in names], dtype=bool)
+        self._sums, self._power, self._rows = np.zeros(len(names)), 0.0, 0
+        self.seconds = 0.0
+
+    def add(self, values: Array, rate: float) -> None:
+        """Take rows that hold no unknown value."""
+        size = round(_WINDOW * rate)
+        for start in range(0, len(values), size):
+            rows = values[start : start + size]
+            turn = rows[:, self._gyro]
+            if turn.std(axis=0).max() > _TURNING if turn.size else rows.std(axis=0).max() > _SHAKING:
+                power = (turn**2).sum(axis=1, keepdims=True)
+                self._sums += np.where(self._gyro, rows * power, rows).sum(axis=0)
+                self._power += float(power.sum())
+                self._rows += len(rows)
+                self.seconds += len(rows) / rate
+
+    def mounting(self) -> Mounting | None:
+        if self.seconds < _LEAST:
+            return None
+        scale = np.where(self._gyro, (self._power / self._rows) ** 1.5, 1.0)
+        return Mounting(dict(zip(self._names, (self._sums / self._rows / scale).tolist(), strict=True)))
+
+
+class Watch:
+    """Warns once of each fault. `judge` is shown the mounting now and then, and may object to it.
+
+    A sample only joins a list; the work is done every few seconds.
+    """
+
+    def __init__(
+        self, spec: Spec, warn: Callable[[str], None], judge: Callable[[Mounting], str | None] | None = None
+    ) -> None:
+        self._rate, self._warn, self._judge = spec.rate or 1.0, warn, judge
+        self._names = [name for name in AXES if name in spec.names]
+        self._columns = [spec.index(name) for name in self._names]
+        self._checks = ImuChecks(self._rate, warn)
+        self._movement = Movement(self._names)
+        self._waiting: list[Signal] = []
+        self._count = 0
+        self._judged = self._told_of_gravity = False
+
+    def add(self, imu: Signal) -> None:
+        self._waiting.append(imu)
+        self._count += len(imu)
+        if self._count >= _WINDOW * self._rate:
+            self._look()
+
+    def finish(self) -> None:
+        self._look()
+        self._checks.finish()
+        if not self._judged:
+            self._show_mounting()
+
+    def _look(self) -> None:
+        if not self._waiting:
+            return
+        time = np.concatenate([block.time for block in self._waiting])
+        values = np.concatenate([block.values for block in self._waiting])[:, self._columns]
+        self._waiting, self._count = [], 0
+        known = np.isfinite(values).all(axis=1)
+        time, values = time[known], values[known]
+        self._checks.add(time, self._six_axes(values))
+        size = round(_WINDOW * self._rate)
+        for start in range(0, len(values), size):
+            rows = values[start : start + size]
+            if len(self._names) < len(AXES) and len(rows) > size / 2 and not self._told_of_gravity:
+                self._check_gravity(float(time[start]), rows)
+            if self._judge:
+                self._movement.add(rows, self._rate)
+                if self._movement.seconds >= _ENOUGH:
+                    self._show_mounting()
+
+    def _show_mounting(self) -> None:
+        if self._judge and (found := self._movement.mounting()) and (message := self._judge(found)):
+            self._warn(message)
+            self._judge = None
+        self._movement, self._judged = Movement(self._names), True
+
+    def _six_axes(self, values: Array) -> Array:
+        """With fewer axes, only the gyro is left to `ImuChecks`: it is shown a sound accelerometer."""
+        if len(self._names) == len(AXES):
+            return values
+        six = np.zeros((len(values), len(AXES)))
+        six[:, [AXES.index(name) for name in self._names]] = values
+        six[:, :3] = 0, 0, GRAVITY
+        return six
+
+    def _check_gravity(self, time: float, rows: Array) -> None:
+        acc = rows[:, [name.startswith("acc") for name in self._names]]
+        size = float(np.linalg.norm(acc, axis=1).mean())
+        if size > 5 * GRAVITY:
+            guess = "The values look like m/s^2, but are declared as g."
+        elif size < 0.2 * GRAVITY and acc.shape[1] > 1:  # a single axis may well lie level
+            guess = "The values look like g declared as m/s^2, unless the axis along the leg is left out."
+        else:
+            return
+        self._told_of_gravity = True
+        self._warn(
+            f"gravity does not fit the declared unit: from {time:.1f} s the acceleration averages "
+            f"{size:.3g} m/s^2, not 9.81. {guess} Correct the unit in the file or the source."
+        )
