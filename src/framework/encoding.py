@@ -41,7 +41,7 @@ def _evidence(head: bytes, name: str) -> float:
         everyday += (
             0 if is_western else sum(any(a <= code <= b for a, b in _EVERYDAY[name]) for code in codes)
         )
-    return everyday / total if everyday > 0.6 * total else 0
+    return everyday / total if 2 * everyday > total else 0
 
 
 def detect_encoding(head: bytes) -> str:

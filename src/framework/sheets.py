@@ -49,7 +49,9 @@ class Sheet:
         values = []
         for line, cell in zip(self.lines, cells, strict=True):
             try:
-                values.append(float(cell.replace(",", ".").replace("_", "?")) * factor)
+                values.append(
+                    float(cell.replace(",", ".").replace("_", "?").replace("\N{MINUS SIGN}", "-")) * factor
+                )
             except ValueError:
                 values.append(math.nan)
             if not math.isfinite(values[-1]):
@@ -69,9 +71,11 @@ def read_sheet(path: str | os.PathLike[str], names: Iterable[str]) -> Sheet:
         (-len(set(known) & {_heading(cell)[0] for cell in cells}), number, rank, separator, cells)
         for number, line in enumerate(lines[:_HEADER_WITHIN], 1)
         for rank, separator in enumerate(("\t", ";", ",", "|", None))
-        if (separator in line if separator else True) and not _is_comment(line)
-        for _, cells in _rows(path, [line], number, separator)
+        if (separator in line if separator else True)
+        for _, cells in _rows(path, [line.lstrip("#/ ")], number, separator)
     ]
+    plain = [header for header in headers if header[0] and not _is_comment(lines[header[1] - 1])]
+    headers = plain or headers  # numpy, for one, writes the header as a comment
     if not headers or not (best := min(headers, key=lambda header: header[:3]))[0]:
         raise InputError(f"{path} has no header row. Start it with the column names: {', '.join(known)}.")
     _, at, _, separator, cells = best
@@ -79,9 +83,12 @@ def read_sheet(path: str | os.PathLike[str], names: Iterable[str]) -> Sheet:
     if separator is None and len(headings) == 1:
         separator = ","  # a lone column, whose cells may hold spaces
     rows = list(_rows(path, lines[at:], at + 1, separator))
-    if rows and not any(unit for _, unit in headings) and (units := _units(rows[0][1], separator, headings)):
-        headings = [(name, unit) for (name, _), unit in zip(headings, units, strict=True)]
-        del rows[0]
+    if rows and (units := _units(rows[0][1], separator, headings)):
+        stated = [(own, unit) for (_, own), unit in zip(headings, units, strict=True) if own and unit]
+        agree = [standard_unit(own) == standard_unit(unit) for own, unit in stated]
+        if not any(own for _, own in headings) or (agree and all(agree)):
+            headings = [(name, own or unit) for (name, own), unit in zip(headings, units, strict=True)]
+            del rows[0]
     named = [name for name, _ in headings if name]
     if len(set(named)) < len(named):
         twice = next(name for i, name in enumerate(named) if name in named[:i])

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from framework import Array, Context, InputError
+from framework_sensors.files.stamps import DAY
 
 MAX_RATE = 100_000  # Hz
 WALL_CLOCK = 1e8  # seconds; no recording runs for three years
@@ -70,7 +71,7 @@ class Clock:
     ) -> None:
         self._repairs, self._tick, self._wraps, self._origin = repairs, tick, sorted(wraps), origin
         self._time = f"time of {of}" if of else "time"
-        self._latest, self._behind = -math.inf, 0
+        self._latest, self._behind = -DAY if origin else -math.inf, 0  # a cut first stamp lies far back
         self._last_stamp, self._carried = math.nan, 0.0
 
     def seconds(self, stamps: Array, lines: Sequence[int]) -> tuple[Array, NDArray[np.intp] | slice]:
@@ -86,6 +87,23 @@ class Clock:
         time = ((self._unwrapped(stamps) if self._wraps else stamps) - self._origin) * self._tick
         if self._origin:
             time = time.round(6)  # a wall clock in floating point is no finer
+        if (spikes := self._spikes(time)).any():
+            self._repairs.note_rows(
+                f"skipped {{count}} row(s) whose {self._time} leaps ahead of the next", lines, spikes
+            )
+            rows = np.flatnonzero(~spikes)
+            time, kept = self._rising(time[rows], [lines[row] for row in rows.tolist()])
+            return time, rows[kept]
+        return self._rising(time, lines)
+
+    def _spikes(self, time: Array) -> NDArray[np.bool_]:
+        """Single rows that lie beyond the two after them, which go on where the one before left off."""
+        spikes = np.zeros(len(time), dtype=bool)
+        before = np.concatenate(([self._latest], time[:-3]))
+        spikes[:-2] = (time[:-2] > time[2:]) & (time[2:] > time[1:-1]) & (time[1:-1] > before)
+        return spikes
+
+    def _rising(self, time: Array, lines: Sequence[int]) -> tuple[Array, NDArray[np.intp] | slice]:
         reached = np.maximum.accumulate(np.concatenate(([self._latest], time)))
         late, self._latest = time <= reached[:-1], reached[-1]
         if not late.any():

@@ -11,7 +11,10 @@ _WORDS = dict.fromkeys(("", "-", "na", "n/a", "#n/a", "null", "none", "--"), mat
     "true": 1.0,
     "false": 0.0,
 }
-_SPACED_CELL = re.compile(r'"[^"]*"|[^\s\[(]+(?:\s*[\[(][^\])]*[\])])?')  # `time [s]` is one cell
+_SHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]{3,6}[!?])[\"\s,;|]", re.IGNORECASE)
+_SPACED_CELL = re.compile(
+    r'"[^"]*"|[\[(][^\])]*[\])]|[^\s\[(]+(?:\s*[\[(][^\])]*[\])])?'
+)  # `time [s]` is one cell
 
 
 @attrs.frozen
@@ -59,7 +62,9 @@ class Dialect:
 
 def is_remark(line: str) -> bool:
     """Whether a line is a comment, or holds nothing but separators."""
-    return line.lstrip(' \t"').startswith(("#", "//")) or not line.strip(' \t,;|"\x1a\0\xa0')
+    if (start := line.lstrip(' \t"')).startswith(("#", "//")):
+        return not _SHEET_ERROR.match(start)
+    return not line.strip(' \t,;|"\x1a\0\xa0')
 
 
 def detect_dialect(lines: Sequence[str]) -> Dialect:
@@ -71,7 +76,9 @@ def detect_dialect(lines: Sequence[str]) -> Dialect:
     def usual(pattern: str) -> bool:
         return 2 * sum(bool(re.search(pattern, row)) for row in rows) > len(rows)
 
-    separator = next((sign for sign in ";|" if usual(re.escape(sign))), None)
+    text = "".join(rows)
+    signs = [sign for sign in ";|" if text.count(sign) >= text.count("\t")]  # else they are part of a note
+    separator = next((sign for sign in signs if usual(re.escape(sign))), None)
     declared = re.fullmatch(r'"?sep=(.)"?[,;\s]*', lines[0], re.IGNORECASE) if lines else None
     if declared and not declared[1].isalnum() and declared[1] not in ' ."-' and usual(re.escape(declared[1])):
         separator = declared[1]
@@ -79,9 +86,6 @@ def detect_dialect(lines: Sequence[str]) -> Dialect:
         separator = "\t"
     elif not separator and usual(",") and not (usual(r'\d"? +["+-]?\d') and not usual(r"\.|\d[-/:]\d")):
         separator = ","  # and not spaces between decimal commas
-    cells = [cell for row in rows for cell in Dialect(separator).cells(row)]
-    counts = {
-        sign: sum(bool(re.fullmatch(rf"[-+]?\d*[{sign}]\d[-+\deE]*", cell)) for cell in cells)
-        for sign in ".,"
-    }
+    cells = "\n".join(cell for row in rows for cell in Dialect(separator).cells(row))
+    counts = {sign: len(re.findall(rf"(?m)^[-+]?\d*[{sign}]\d[-+\deE]*$", cells)) for sign in ".,"}
     return Dialect(separator, max(counts, key=counts.__getitem__) if any(counts.values()) else None)

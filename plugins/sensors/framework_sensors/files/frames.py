@@ -69,7 +69,7 @@ def read_frames(path: Path, repairs: Repairs) -> Iterator[tuple[int, list[str]]]
     """Each frame's line number, and its lines from `Frame N` on, without the blank ones."""
     start, frame = 0, list[str]()
     try:
-        for chunk in read_chunks(path):
+        for chunk in read_chunks(read_head(path)):
             repairs.share = chunk.share
             for number, line in enumerate(chunk.lines, chunk.first):
                 if line.lstrip(' \t"')[:5].lower() == "frame":

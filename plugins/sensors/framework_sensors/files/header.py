@@ -1,5 +1,6 @@
 """Finding the table in the first lines of a file: its header, its units and its first row."""
 
+import itertools
 import math
 import re
 from collections import Counter
@@ -17,6 +18,7 @@ from framework_sensors.files.text import Head, read_head
 
 _SAMPLE = 21  # rows that tell what a usual one is like
 _WORDY_HEADING = re.compile(r"time(?=\s+[^\s\[(])|[^\s\[(][^\[(]{0,80}[\[(][^\])]{0,40}[\])]", re.IGNORECASE)
+_GROUPED = re.compile(r"-?(?:\d{0,3}|[1-9]\d{0,2}(?:[.,]\d{3})+)")
 _COMMENT_SIGN = re.compile(r'^(\s*"?)(?:#+|//+|%) *(?=[^\s,;])')
 
 
@@ -104,18 +106,33 @@ def _units(cells: list[str]) -> list[str] | None:
     return units if known and is_short and not _known([u for u in units if not is_unit(u)]) else None
 
 
-def find_table(path: Path, ragged: bool = False) -> Contents:
+def _refuse_thousands(path: Path, head: Head, start: int) -> None:
+    """Beside 909, a 1,010 or 1.010 is a thousand and ten: no program writes decimals like that."""
+    rows = [
+        head.dialect.cells(line)
+        for line in head.lines[start :: max(1, len(head.lines) // 60)]
+        if not is_remark(line)
+    ]
+    for cells in itertools.zip_longest(*rows, fillvalue=""):
+        if all(_GROUPED.fullmatch(cell) for cell in cells):
+            marked = next((cell for cell in cells if cell[-4:-3] in (",", ".") and cell.endswith("0")), None)
+            if marked and any(cell.isdecimal() and len(cell) == 3 for cell in cells):
+                raise InputError(
+                    f"{path}: {marked} seems to have a separator of thousands. Save the numbers without it."
+                )
+
+
+def find_table(path: Path) -> Contents:
     """The table below whatever titles and comments there are. With no header, its columns are numbered."""
     head = read_head(path)
     shape = _Shape(path, head)
-    if ragged:
-        shape.filled, shape.padded = 2, 10**6
     start = next((i for i, line in enumerate(head.lines) if shape.rows and shape.is_row(line)), None)
     if start is None:
         filled = [number for number, line in enumerate(head.lines, 1) if not is_remark(line)]
         raise InputError(
             f"{path}:{max(filled, default=0) + 1}: expected rows of numbers. Export the samples too."
         )
+    _refuse_thousands(path, head, start)
     above = {i: shape.headings(line) for i, line in enumerate(head.lines[:start])}
     check_width(path, max(map(len, above.values()), default=0))
     ranks = {
@@ -166,7 +183,7 @@ def find_table(path: Path, ragged: bool = False) -> Contents:
     header = tuple(cell.casefold() for cell in cells)
     table = Table(
         path, head, shape.dialect, _first_row(head, shape, last, start), len(cells), header,
-        unread=shape.texts, stamped=shape.stamps, ragged=ragged,
+        unread=shape.texts, stamped=shape.stamps,
     )  # fmt: skip
     return Contents(table, columns, line=at + 1, notes=_notes(path, head))
 

@@ -1,5 +1,6 @@
 """What the heading of a column says: its name, its unit, and the channel that it stands for."""
 
+import functools
 import re
 import unicodedata
 from typing import Literal, NamedTuple
@@ -84,6 +85,7 @@ def split_heading(heading: str) -> tuple[str, str]:
     return plain(heading), ""
 
 
+@functools.lru_cache(maxsize=8192)
 def meaning_of(name: str) -> Meaning | None:
     """The channel that a plain name ordinarily stands for."""
     for word, english in _LOCAL_WORDS.items():

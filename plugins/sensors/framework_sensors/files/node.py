@@ -7,7 +7,7 @@ from typing import Any
 
 import attrs
 
-from framework import SIGNAL, Context, FileFormat, InputError, Output, Side, Source, Spec, setting
+from framework import SIGNAL, Context, FileFormat, InputError, Output, Source, Spec, setting
 from framework_sensors.files.clock import MAX_RATE
 from framework_sensors.files.columns import COLUMNS_DOC, RATE_DOC, UNITS_DOC, Names
 from framework_sensors.files.content import one_look
@@ -43,7 +43,7 @@ class File(Source):
     columns: Names | None = setting(None, doc=COLUMNS_DOC)
     units: Mapping[str, str] | None = setting(None, doc=UNITS_DOC)
     rate: float | None = setting(None, unit="Hz", above=0, at_most=MAX_RATE, doc=RATE_DOC)
-    side: Mapping[str, Side] | Side | None = setting(
+    side: Mapping[str, str] | str | None = setting(
         None, doc="The foot, if the file does not say: left, right, or by port, as in {plate_1: left}."
     )
     layout: LayoutChoice | None = setting(None, doc=LAYOUT_DOC, must_exist=False)
@@ -79,6 +79,12 @@ class File(Source):
             is_sheet = self.path.is_file() and is_workbook(self.path)
         specs = self._wired(context, reader, described)
         _, needs, timed = draft or Draft(specs)
+        if list(specs) == ["other"] and all(need.setting != "columns" for need in needs):
+            first = specs["other"].names[0]
+            context.warn(
+                "no column has a name that tells what it measures. To make an insole, a force or an IMU of "
+                f"them, name them and give their units, as in 'columns: {{{first}: left_1}}'."
+            )
         return {
             "format": name,
             "about": (type(reader).__doc__ or "").partition("\n")[0] + " Read from a workbook." * is_sheet,

@@ -22,6 +22,7 @@ from framework_sensors.files.tabular import Contents, TableFormat
 
 VERSION = 1
 _CELLS_AT_ONCE = 400_000
+_WHOLE = "table"
 _PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
@@ -42,6 +43,10 @@ def _opened(path: Path) -> Iterator[Any]:
             raise InputError(
                 f"{path} is a damaged or unfinished Parquet file ({error}). Copy it again."
             ) from error
+
+
+def _batches(file: Any) -> Any:
+    return file.iter_batches(max(1, _CELLS_AT_ONCE // len(file.schema_arrow)))
 
 
 def _sort(arrow_type: Any) -> str:
@@ -66,9 +71,10 @@ def _numbers(column: Any) -> Array:
 @attrs.frozen
 class _Rows:
     path: Path
+    times: Sequence[int] = ()
 
     def only(self, columns: Sequence[int], times: Sequence[int]) -> Self:
-        return self
+        return attrs.evolve(self, times=times)
 
     def preview(self) -> Array:
         with _opened(self.path) as file:
@@ -79,15 +85,20 @@ class _Rows:
     def chunks(self, repairs: Repairs) -> Iterator[Parsed]:
         with _opened(self.path) as file:
             done = 0
-            for batch in file.iter_batches(max(1, _CELLS_AT_ONCE // len(file.schema_arrow))):
+            for batch in _batches(file):
                 lines, done = range(done + 1, done + len(batch) + 1), done + len(batch)
                 repairs.share = done / file.metadata.num_rows
-                yield np.column_stack([_numbers(column) for column in batch.columns]), lines
+                rows = np.column_stack([_numbers(column) for column in batch.columns])
+                for time in self.times:
+                    repairs.note_rows(
+                        "skipped {count} row(s) with no time", lines, ~np.isfinite(rows[:, time])
+                    )
+                yield rows, lines
 
 
 @attrs.frozen
 class Parquet(TableFormat):
-    """A Parquet table, with the names of any other table. A run's events come back on the port 'events'."""
+    """A Parquet table, with the names of any other table. A run's output is whole on the port 'table'."""
 
     @classmethod
     def recognises(cls, path: Path) -> bool:
@@ -119,34 +130,41 @@ class Parquet(TableFormat):
             Column(i, name, unit, is_text=sort == "text", is_stamp=sort == "stamp")
             for i, (name, unit, sort) in enumerate(fields)
         ]
-        if written := self._written:  # a column with no unit has none
-            columns = [
-                c
-                if c.unit or not c.meaning or c.meaning.group == "contact"
-                else attrs.evolve(c, port="other")
-                for c in columns
-            ]
+        written = self._written
         return Contents(
             _Rows(self.path), columns, place="row", nominal_rate=written.rate if written else None
         )
 
     def draft(self, context: Context) -> Draft:
-        written = self._written
-        if written and written.kind.form == "events":
-            return Draft({"events": written})
-        draft = super().draft(context)
-        if not written or self.columns or self.units:
-            return draft
-        same = [port for port, spec in draft.specs.items() if spec.channels == written.channels]
-        return draft._replace(specs=draft.specs | dict.fromkeys(same, written))
+        if not (written := self._written):
+            return super().draft(context)
+        usual = {}
+        if self._has_usual_ports:
+            usual = super().draft(context).specs
+            usual |= {port: written for port, spec in usual.items() if spec.channels == written.channels}
+        return Draft({**usual, _WHOLE: written})
 
-    def read(self, context: Context) -> Iterator[dict[str, Signal | Events]]:
-        spec = self._written
-        if not spec or spec.kind.form != "events":
-            yield from super().read(context)
-            return
+    @functools.cached_property
+    def _has_usual_ports(self) -> bool:
+        """Whether a run's table also reads by its column names, as its CSV would."""
+        try:
+            return bool(self._written and self._written.kind.form == "signal" and not self._plan.draft.needs)
+        except InputError:
+            if self.columns or self.units or self.rate:
+                raise
+            return False
+
+    def read(self, context: Context) -> Iterator[dict[str, Any]]:
+        if not (written := self._written):
+            return super().read(context)
+        whole = self._as_written(written)
+        if not self._has_usual_ports:
+            return ({_WHOLE: block} for block in whole)
+        return (usual | {_WHOLE: block} for usual, block in zip(super().read(context), whole, strict=True))
+
+    def _as_written(self, spec: Spec) -> Iterator[Signal | Events]:
         with _opened(self.path) as file:
-            for batch in file.iter_batches():
+            for batch in _batches(file):
                 columns = [
                     np.array(c.fill_null("").to_pylist(), dtype=str)
                     if _sort(c.type) == "text"
@@ -154,4 +172,7 @@ class Parquet(TableFormat):
                     for c in batch.columns
                 ]
                 time = columns.pop(0) if spec.timed else np.zeros(len(batch))
-                yield {"events": Events(time, dict(zip(spec.names, columns, strict=True)))}
+                if spec.kind.form == "signal":
+                    yield Signal(time, np.column_stack(columns))
+                else:
+                    yield Events(time, dict(zip(spec.names, columns, strict=True)))

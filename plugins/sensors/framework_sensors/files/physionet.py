@@ -46,7 +46,7 @@ class PhysionetGait(TableFormat):
         table = _table(path)
         if any(re.search(r"time.*[\[(]", line.lower()) for line in table.head.lines[: table.first_line - 1]):
             return False  # a header that states units knows better than this layout
-        rows = table.preview()
+        rows = table.preview(table.first_line + 100)
         rows = rows[np.isfinite(rows).all(axis=1)]
         sums, totals = rows[:, 1:17].reshape(-1, 2, 8).sum(axis=2), rows[:, 17:]
         is_timed = len(rows) > 1 and 0 < np.median(np.diff(rows[:, 0])) < 0.5  # and so not in milliseconds

@@ -58,7 +58,7 @@ class Wiring:
 
     @classmethod
     def of(
-        cls, specs: Mapping[str, Spec], side: Side | Mapping[str, Side] | None, invert: Sequence[str]
+        cls, specs: Mapping[str, Spec], side: Mapping[str, str] | str | None, invert: Sequence[str]
     ) -> "Wiring":
         made = cls(specs, dict(specs), {port: [port] for port in specs})
         for port, own in _sides(specs, side).items():
@@ -137,19 +137,31 @@ class Wiring:
             getattr(blocks, "close", lambda: None)()
 
 
-def _sides(specs: Mapping[str, Spec], side: Side | Mapping[str, Side] | None) -> dict[str, Side]:
-    if side is None:
-        return {}
-    if isinstance(side, str):
-        open_ports = [port for port, spec in specs.items() if spec.side is None]
-        if not open_ports and all(spec.side != side for spec in specs.values()):
+def _side(word: str) -> Side:
+    for side in SIDES:
+        if side == word.casefold():
+            return side
+    raise InputError(
+        f"a side must be left or right, not '{word}'. Leave out what is no foot.", setting="side"
+    )
+
+
+def _sides(specs: Mapping[str, Spec], written: Mapping[str, str] | str | None) -> dict[str, Side]:
+    """The side of each port that the setting speaks of."""
+    if isinstance(written, str):
+        side, open_ports = _side(written), [port for port, spec in specs.items() if spec.side is None]
+        stated = {spec.side for spec in specs.values() if spec.kind in (INSOLE, RAW, FORCE, CONTACT, IMU)}
+        if stated and not stated & {side, None}:
             raise InputError(
                 f"the file says that it is not of the {side} foot. Remove 'side'.", setting="side"
             )
         return dict.fromkeys(open_ports, side)
-    for port, own in side.items():
+    sides = {port: _side(word) for port, word in (written or {}).items()}
+    for port, side in sides.items():
         if port not in specs:
             raise InputError(f"the file has no port '{port}'. It has: {', '.join(specs)}.", setting="side")
-        if specs[port].side not in (None, own):
-            raise InputError(f"the file says that '{port}' is not the {own} foot. Remove it.", setting="side")
-    return dict(side)
+        if specs[port].side not in (None, side):
+            raise InputError(
+                f"the file says that '{port}' is not the {side} foot. Remove it.", setting="side"
+            )
+    return sides

@@ -7,7 +7,8 @@ import re
 
 DAY = 86_400
 _STAMP = re.compile(
-    r"(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[t _]+)?"
+    r"(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[t _]+"
+    r"|(?:\d\d?[ -][a-z]{3,9}|[a-z]{3,9} \d\d?,?)[ -]\d{2,4},? +)?"
     r"(?:(?P<h>\d{1,3}):)?(?P<m>\d\d?):(?P<s>\d\d?)(?:[.,](?P<fraction>\d{1,12})|:(?P<ms>\d{1,3}))?"
     r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?:z|utc|(?P<sign>[-+])(?P<zone_h>\d\d):?(?P<zone_m>\d\d)?)?",
     re.IGNORECASE,

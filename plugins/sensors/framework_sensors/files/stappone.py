@@ -42,12 +42,12 @@ class Stappone(TableFormat):
         if not {"sole_id", "timestamp"} <= index.keys():
             raise InputError(f"{self.path} lacks the column 'sole_id' or 'timestamp'. Export it again.")
         sole, time, width = index["sole_id"], index["timestamp"], len(found.columns)
-        seen: set[float] = set()  # a second sole may start anywhere
+        seen: dict[float, None] = {}  # a second sole may start anywhere
         for rows, _ in found.rows.only([sole], [sole]).chunks(Repairs(self.path)):
-            seen.update(np.unique(rows[:, sole]).tolist())
+            seen |= dict.fromkeys(rows[:, sole].tolist())
             if len(seen) > _MAX_SOLES:
                 raise InputError(f"{self.path} has over {_MAX_SOLES} values of 'sole_id'. Export one walk.")
-        soles, columns = sorted(seen), [Column(time, "timestamp", "ms", name="time")]
+        soles, columns = list(seen), [Column(width if seen else time, "timestamp", name="time")]
         for number, own in enumerate(soles):
             for column in found.columns:
                 if (meaning := column.meaning) and meaning.group in _UNITS:

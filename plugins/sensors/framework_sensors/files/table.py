@@ -72,13 +72,13 @@ class Table:
         unread = self.unread | (frozenset(range(self.width)) - {*columns, *times})
         return attrs.evolve(self, times=tuple(times), unread=unread)
 
-    def preview(self) -> Array:
-        lines = self.head.lines[self.first_line - 1 :]
+    def preview(self, last_line: int | None = None) -> Array:
+        lines = self.head.lines[self.first_line - 1 : last_line]
         return _Parser(self, Repairs(self.path)).parse(lines, self.first_line)[0]
 
     def chunks(self, repairs: Repairs) -> Iterator[Parsed]:
         parser, before = _Parser(self, repairs), list[str]()
-        for first, lines, share, open_ended in read_chunks(self.path, self.first_line):
+        for first, lines, share, open_ended in read_chunks(self.head, self.first_line):
             repairs.share = share
             before = [*before, *lines[-20:]][-20:]
             if open_ended and self._is_cut(before):

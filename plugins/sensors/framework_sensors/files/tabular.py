@@ -131,6 +131,8 @@ class TableFormat(DraftingFormat):
             raise InputError(f"{place}: {error}", setting=error.setting) from None
 
     def _planned(self, contents: Contents, first: Array) -> _Plan:
+        if not len(first):
+            raise InputError("expected rows of numbers below the header. Export the samples too.")
         columns = named.with_units(named.renamed(contents.columns, self.columns), self.units)
         is_unnamed = not contents.has_header and not self.columns
         if is_unnamed and (rising := _rising(columns, first)):
@@ -138,6 +140,17 @@ class TableFormat(DraftingFormat):
         timing = choose_timing(columns, first, self.rate or contents.rate)
         data = [c for c in columns if c is not timing.column and c.name != "time" and not c.is_stamp]
         notes = list(contents.notes)
+        for column in data:
+            if (
+                column.is_text
+                and column.meaning
+                and column.meaning.sure
+                and column.meaning.group in CHOICES.keys() - {"time"}
+            ):
+                raise InputError(
+                    f"'{column.label}' holds text. Save it as plain numbers, or leave it out with "
+                    f"'columns: {{{column.label}: skip}}'."
+                )
         if texts := [column.name for column in data if column.is_text]:
             notes.append(f"{self.path}: left out the columns that hold text: {', '.join(texts)}.")
         grouping = named.group([column for column in data if not column.is_text])

@@ -23,9 +23,11 @@ _CHUNK_ROWS = 2000  # of a workbook
 class Head:
     """The first lines of a file, without their ends. At least one is not blank."""
 
-    def __init__(self, lines: list[str], other_sheets: list[str] | None = None) -> None:
-        self.lines = lines
-        self.other_sheets = other_sheets  # None unless it is a workbook
+    def __init__(self, path: Path, encoding: str | None) -> None:
+        self.path = path
+        self.encoding = encoding  # a workbook has none
+        self.lines: list[str] = []
+        self.other_sheets: list[str] = []
 
     @functools.cached_property
     def folded(self) -> str:
@@ -45,8 +47,7 @@ class Chunk(NamedTuple):
 
 
 @contextlib.contextmanager
-def _text(path: Path) -> Iterator[tuple[TextIO, Content]]:
-    encoding = detect_encoding(read_start(path))
+def _text(path: Path, encoding: str) -> Iterator[tuple[TextIO, Content]]:
     with opened(path) as content, io.TextIOWrapper(content.data, encoding, errors="replace") as text:
         yield text, content
 
@@ -59,14 +60,12 @@ def _too_long(path: Path, number: int) -> InputError:
 
 @remembered
 def read_head(path: Path) -> Head:
-    if is_workbook(path):
-        others: list[str] = []
-        rows = itertools.islice(workbook_lines(path, others), HEAD_LINES)
-        head = Head([line for line, _ in rows], others)
+    head = Head(path, None if is_workbook(path) else detect_encoding(read_start(path)))
+    lines, size = head.lines, 0
+    if head.encoding is None:
+        lines += [line for line, _ in itertools.islice(workbook_lines(path, head.other_sheets), HEAD_LINES)]
     else:
-        head, size = Head([]), 0
-        lines = head.lines
-        with _text(path) as (text, content):
+        with _text(path, head.encoding) as (text, content):
             while (
                 len(lines) < HEAD_LINES and size < _HEAD_CHARACTERS and (line := text.readline(MAX_LINE + 1))
             ):
@@ -83,16 +82,16 @@ def read_head(path: Path) -> Head:
     return head
 
 
-def read_chunks(path: Path, first_line: int = 1) -> Iterator[Chunk]:
+def read_chunks(head: Head, first_line: int = 1) -> Iterator[Chunk]:
     """The lines from `first_line` on. A fault is raised once all the whole lines before it are given."""
-    number = first_line
-    if is_workbook(path):
+    path, number = head.path, first_line
+    if head.encoding is None:
         rows = itertools.islice(workbook_lines(path, []), first_line - 1, None)
         while batch := list(itertools.islice(rows, _CHUNK_ROWS)):
             yield Chunk(number, [line for line, _ in batch], batch[-1][1])
             number += len(batch)
         return
-    with _text(path) as (text, content):
+    with _text(path, head.encoding) as (text, content):
         for _ in range(first_line - 1):
             text.readline(MAX_LINE + 1)
         while chunk := text.read(_CHUNK_CHARACTERS):

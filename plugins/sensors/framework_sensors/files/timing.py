@@ -130,13 +130,14 @@ def _counts(stamps: Array) -> bool:
 
 
 def _by_stamps(column: Column, stamps: Array, tick: float, rate: float | None) -> Timing:
-    is_wall_clock = column.is_stamp or _first(stamps) * tick > WALL_CLOCK
+    usual = np.nanmedian(stamps)
+    is_wall_clock = column.is_stamp or usual * tick > WALL_CLOCK
     is_timer = not is_wall_clock and tick < 1 and not np.nansum(stamps % 1)
     timing = Timing(
         column=column,
         tick=tick,
         wraps=(3600, DAY) if column.is_stamp else _TIMER_WRAPS if is_timer else (),
-        origin=_first(stamps) if is_wall_clock else 0,
+        origin=_first(stamps[np.abs(stamps - usual) * tick <= DAY]) if is_wall_clock else 0,
     )
     if rate and (found := timing.rate_of(stamps)) and not 1 / _AGREE < found / rate < _AGREE:
         raise InputError(
