@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import exports
 from framework import CONTACT, FORCE, IMU, INSOLE, RAW, PipelineError, RunError, write_csv
 from framework_sensors.files import text
 from helpers import outputs_of
@@ -62,12 +63,7 @@ SAVED_AS = {
 
 @pytest.fixture
 def read(tmp_path):
-    def read(content, *ports, **settings):
-        path = tmp_path / "take.dat"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return outputs_of("file", {"path": path, **settings}, *ports)
-
-    return read
+    return exports.reader(tmp_path)
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
