@@ -335,6 +335,7 @@ WRONG = {
     "a Git LFS pointer": b"version https://git-lfs.example/spec/v1\nsize 12\n",
     "a pipeline file": b"version: 1\nnodes:\n  a:\n    uses: file\n",
     "a layout, not a recording": b"cell,x [mm],y [mm]\n1,0,0\n2,0,50\n",
+    "a list of recordings": b"recording,age\na.txt,50\nb.txt,61\n",
     "unfinished Parquet file": b"PAR1" + bytes(40),
     "holds no samples": b"XDF:",
 }

@@ -194,6 +194,23 @@ def test_a_last_number_that_lost_digits_is_not_read(read):
     assert ":31: skipped the last line, which is cut short" in result.warnings[0]
 
 
+def test_a_force_that_points_down_is_pointed_out(read):
+    content = table("time [s],Fz [N]", STEPS, -20 * STEPS)
+    assert "add 'invert: [force]'" in read(content, "force").warnings[0]
+    assert read(content, "force", invert="force").warnings == ()
+
+
+def test_the_stamps_of_a_serial_monitor(read):
+    content = "".join(f"12:00:01.{20 * i:03} -> {i}, 7\n" for i in STEPS)
+    left = read(content, "left", columns="time, left_1 [counts], skip")["left"]
+    assert_allclose(np.c_[left["time"], left["left_1"]], np.c_[STEPS / 50, STEPS])
+
+
+def test_other_columns_may_share_a_name_or_have_an_index(read):
+    other = read(table("time [s],Mat[1][1],Mat[1][2],Fz [N],Fz [N]", STEPS, 1, 2, 3, 4), "other")["other"]
+    assert other.spec.names == ("mat[1][1]", "mat[1][2]", "fz", "fz_5")
+
+
 def test_one_wild_stamp_costs_one_row(read):
     stamps = 1_768_000_000_000 + 20 * STEPS
     stamps[[0, 9]] = 500, 7_768_000_000_000

@@ -17,7 +17,9 @@ from framework.streams.units import standard_unit
 MAX_BYTES = 16 * 1024 * 1024
 _HEADER_WITHIN = 100  # lines
 _HEADING = re.compile(r"([^\[(]*)[\[(]([^\[\]()]*)[\])]")
-_SPACED_CELL = re.compile(r'"[^"]*"|[^\s\[(]+(?:\s*[\[(][^\])]*[\])])?\S*|\S+')  # `x [mm]` is one cell
+_SPACED_CELL = re.compile(
+    r'"[^"]*"|[^\s\[(]+(?:\s{0,9}[\[(][^\])]{0,99}[\])])?\S*|\S+'
+)  # `x [mm]` is one cell
 
 
 @attrs.frozen(kw_only=True)

@@ -240,6 +240,18 @@ def group(columns: Sequence[Column]) -> Grouping:
             continue
         if port != "other":
             own.sort(key=lambda entry: _order(entry[1]))
+        else:  # a name that comes again takes its column's number
+            seen: dict[str, Column] = {}
+            own = [
+                (
+                    kind,
+                    channel
+                    if seen.setdefault(channel.name, c) is c
+                    else Channel(f"{c.name}_{c.index + 1}", channel.unit),
+                    c,
+                )
+                for kind, channel, c in own
+            ]
         kind = own[0][0]
         units = {channel.unit: column for _, channel, column in own if channel.unit != UNKNOWN}
         if kind in (INSOLE, RAW) and len(units) > 1:

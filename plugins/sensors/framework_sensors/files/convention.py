@@ -28,6 +28,10 @@ class ConventionCsv(TableFormat):
         contents = find_table(self.path)
         if [column.label for column in contents.columns[:3]] == ["cell", "x", "y"]:
             raise InputError(f"{self.path} is a layout, not a recording. Name it in the setting 'layout'.")
+        if any(c.is_text and c.label in ("recording", "file", "path") for c in contents.columns[:1]):
+            raise InputError(
+                f"{self.path} is a list of recordings. Name one of them, or give it as --manifest."
+            )
         head = read_head(self.path)
         for column in renamed(contents.columns, self.columns):
             if column.name in _SOURCES:

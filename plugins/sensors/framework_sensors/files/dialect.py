@@ -13,7 +13,7 @@ _WORDS = dict.fromkeys(("", "-", "na", "n/a", "#n/a", "null", "none", "--"), mat
 }
 _SHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]{3,6}[!?])[\"\s,;|]", re.IGNORECASE)
 _SPACED_CELL = re.compile(
-    r'"[^"]*"|[\[(][^\])]*[\])]|[^\s\[(]+(?:\s*[\[(][^\])]*[\])])?'
+    r'"[^"]*"|[\[(][^\])]{0,99}[\])]|[^\s\[(]+(?:\s{0,9}[\[(][^\])]{0,99}[\])])?'
 )  # `time [s]` is one cell
 
 

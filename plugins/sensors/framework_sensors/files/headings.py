@@ -34,7 +34,7 @@ _COUNTER = re.compile(
     r"(?:(?:packet|sample|frame)_?)?(?:counter|count|index)|(?:sample|frame)(?:_?(?:number|no|id))?|seq(?:uence)?"
 )
 _ACC = r"acc(?:el(?:eration|erometer)?)?"
-_GYR = r"gyr(?:o(?:scope)?)?|angular(?:_?(?:velocity|rate))?|rotation_?rate"
+_GYR = r"gyr(?:o(?:scope)?)?|angular(?:_?(?:velocity|rate))?|rotation_?rate|as"
 _AXIS = re.compile(
     rf"(?:(?P<place>\w+?)_)??(?:(?:(?P<acc>{_ACC})|{_GYR})_?(?P<axis>[xyz])"
     rf"|(?P<axis_first>[xyz])_?(?:(?P<acc_last>{_ACC})|{_GYR})|(?P<letter>[agw])_?(?P<short>[xyz]))"
@@ -74,7 +74,7 @@ def is_unit(word: str) -> bool:
 def split_heading(heading: str) -> tuple[str, str]:
     """`Gyroscope X (deg/s)` as `("gyroscope_x", "deg/s")`, and `time_ms` as `("time", "ms")`."""
     heading = unicodedata.normalize("NFKC", heading[:200]).strip()
-    if match := _BRACKETS.fullmatch(heading):
+    if (match := _BRACKETS.fullmatch(heading)) and not re.search(r"\S\[\d+\]$", heading):  # as in Mat[1][2]
         return plain(match[1]).rstrip("_"), "" if match[2].strip() == "-" else match[2].strip()
     folded = heading.casefold()
     for ending, unit in _SPELT_OUT.items():

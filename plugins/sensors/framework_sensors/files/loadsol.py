@@ -56,7 +56,9 @@ class Loadsol(TableFormat):
                 f"{path} has no row of insoles above 'Time[secs]'. Export it from loadapp as text."
             )
         dialect = detect_dialect(head.lines[at + 1 :])
-        headings = [split_heading(cell) for cell in re.findall(r"[^\s,;\"\[]* ?\[[^\]]*\]", head.lines[at])]
+        headings = [
+            split_heading(cell) for cell in re.findall(r"[^\s,;\"\[]{0,20} ?\[[^\]]{0,20}\]", head.lines[at])
+        ]
         times = [i for i, (name, _) in enumerate(headings) if name == "time"]
         names = [cell for cell in dialect.cells(above[-1].lower()) if cell]
         if len(names) != len(headings) - len(times):
@@ -66,7 +68,7 @@ class Loadsol(TableFormat):
             )
         columns, clocks, places = [], dict[int, str](), dict[str, str]()
         for index, written in zip((i for i in range(len(headings)) if i not in times), names, strict=True):
-            name, clock = _NAME.fullmatch(written), max(i for i in times if i < index)
+            name, clock = _NAME.fullmatch(written[:200]), max(i for i in times if i < index)
             assert name
             side = {"l": "left", "r": "right"}.get((name["side"] or " ")[0])
             is_new = side and side not in places.values()

@@ -17,7 +17,7 @@ from framework_sensors.files.tabular import Contents, TableFormat
 from framework_sensors.files.text import read_head
 
 _HEADER = re.compile(r'[\s"]*#\s*time[\s",;]+(?:left|right)\s', re.IGNORECASE)
-_HEADING = re.compile(r"(?:left|right)\s[^\[\]]{1,40}\[[^\]]*\]", re.IGNORECASE)
+_HEADING = re.compile(r"(?:left|right)\s[^\[\]]{1,40}\[[^\]]{0,40}\]", re.IGNORECASE)
 
 
 def _with_a_clock_per_foot(rows: Array, feet: list[list[int]]) -> Array:

@@ -1,11 +1,13 @@
 """The `file` node."""
 
+import contextlib
 import weakref
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import attrs
+import numpy as np
 
 from framework import SIGNAL, Context, FileFormat, InputError, Output, Source, Spec, setting
 from framework_sensors.files.clock import MAX_RATE
@@ -99,9 +101,27 @@ class File(Source):
         if context not in _described or _described[context][0] is not self:
             self.describe(context)
         _, reader, wiring = _described.pop(context)
-        if not (self.side or self.invert):
+        if not (self.side or self.invert or wiring.forces):
             return reader.read(context)
-        return wiring.applied(reader.read(context))
+        return self._watching_signs(context, wiring, reader)
+
+    def _watching_signs(self, context: Context, wiring: Wiring, reader: FileFormat) -> Iterator[Any]:
+        spans = dict.fromkeys(wiring.forces, (0.0, 0.0))
+        with contextlib.closing(wiring.applied(reader.read(context))) as made:
+            for blocks in made:
+                for port in spans.keys() & blocks.keys():
+                    values, (low, high) = blocks[port].values, spans[port]
+                    spans[port] = (
+                        np.fmin.reduce(values, None, initial=low),
+                        np.fmax.reduce(values, None, initial=high),
+                    )
+                yield blocks
+        for port, (low, high) in spans.items():
+            if low < min(-50, -3 * high):
+                context.warn(
+                    f"{self.path}: '{port}' is mostly below 0, down to {low:.0f} N. "
+                    f"If load makes it fall, add 'invert: [{port}]'."
+                )
 
     def _wired(self, context: Context, reader: FileFormat, specs: object) -> dict[str, Spec]:
         if not isinstance(specs, Mapping):

@@ -1,6 +1,6 @@
 """The settings that apply to the streams of any format: their side and their sign."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -103,6 +103,12 @@ class Wiring:
                 if spec is self.own[fed]:  # also under another name
                     self.inverted.setdefault(port, set()).add(column)
 
+    @property
+    def forces(self) -> list[str]:
+        """The ports that give a foot's force, as a plate that nobody stood on does not."""
+        names = ("force", *(f"{side}_force" for side in SIDES))
+        return [port for port in names if port in self.specs and self.specs[port].kind == FORCE]
+
     def aliases(self) -> dict[str, str]:
         """The ports that only repeat an earlier one, and that one."""
         first: dict[tuple[int, ...], str] = {}
@@ -112,7 +118,7 @@ class Wiring:
         }
         return {port: other for port, other in same.items() if port != other}
 
-    def applied(self, blocks: Iterator[Any]) -> Iterator[dict[str, Any]]:
+    def applied(self, blocks: Iterator[Any]) -> Generator[dict[str, Any], None, None]:
         try:
             for block in blocks:
                 given = (

@@ -123,6 +123,7 @@ class TableFormat(DraftingFormat):
     def _plan(self) -> _Plan:
         contents = self.contents()
         first = contents.rows.preview()
+        first = np.where(np.isinf(first), np.nan, first)
         first = contents.mend(first) if contents.mend else first
         try:
             return self._planned(contents, first)

@@ -17,6 +17,7 @@ MAX_LINE = 256 * 1024  # characters; a Pedar row has 1,600
 HEAD_LINES = 300
 _HEAD_CHARACTERS = 2 * 1024 * 1024
 _CHUNK_CHARACTERS = 2 * 1024 * 1024
+_ARROW = " -> "
 _CHUNK_ROWS = 2000  # of a workbook
 
 
@@ -28,6 +29,7 @@ class Head:
         self.encoding = encoding  # a workbook has none
         self.lines: list[str] = []
         self.other_sheets: list[str] = []
+        self.arrow: str | None = None  # the separator to put for the arrow after a serial monitor's stamps
 
     @functools.cached_property
     def folded(self) -> str:
@@ -77,6 +79,9 @@ def read_head(path: Path) -> Head:
                 size += len(line)
             if content.fault and len(lines) < HEAD_LINES:
                 raise content.fault
+    if 2 * sum(line[12:16] == _ARROW for line in lines) > len(lines):
+        head.arrow = detect_dialect([line[16:] for line in lines]).separator or " "
+        lines[:] = [line.replace(_ARROW, head.arrow) for line in lines]
     if not any(line.strip() for line in head.lines):
         raise InputError(f"{path} is empty. Check that the recording was saved.")
     return head
@@ -99,7 +104,7 @@ def read_chunks(head: Head, first_line: int = 1) -> Iterator[Chunk]:
             if chunk.isspace():
                 number += chunk.count("\n")
                 continue
-            lines = chunk.split("\n")
+            lines = (chunk.replace(_ARROW, head.arrow) if head.arrow else chunk).split("\n")
             if max(map(len, lines)) > MAX_LINE:
                 count = next(i for i, line in enumerate(lines) if len(line) > MAX_LINE)
                 yield Chunk(number, lines[:count], content.share)
