@@ -108,6 +108,23 @@ def test_another_mounting_is_named(recipe, order, signs, words):
     assert "mounted differently from the fit" in warning and words in warning
 
 
+def test_a_quarter_turn_shows_in_axes_that_the_model_does_not_use():
+    imu, truth = walk()
+    wiring = {"teach": {"contact": "leg.truth"}}
+    pipeline = scored(SwingNetwork(preset="paper"), imu, truth, **wiring)
+    pipeline.fit()
+    turned = changed(imu, imu.data.values[:, [1, 0, 2, 4, 3, 5]] * [-1, 1, 1, -1, 1, 1])
+    assert "90 degrees away" in pipeline.replace("leg", Arrays(sensor=turned, truth=truth)).run().warnings[0]
+
+
+def test_faint_movements_are_no_swing(recipe):
+    imu, truth = walk()
+    upright = np.array([0, 0, 9.81, 0, 0, 0])
+    faint = changed(imu, upright + 0.15 * (imu.data.values - upright))
+    assert np.abs(faint["gyr_y"]).max() > np.radians(45)  # well past the gate
+    assert not with_model(recipe, faint, truth).run()["swing"]["swing"].any()
+
+
 def test_a_sensor_worn_a_little_askew_still_works(recipe):
     from scipy.spatial.transform import Rotation
 
@@ -149,6 +166,18 @@ def test_any_subset_of_axes(axes):
     imu, truth = walk(seed=5, pause_start="8 s", pause_duration="4 s")
     flags = run_node(SwingNetwork(), {"imu": imu}, model=model)["swing"]["swing"]
     assert np.array(spans(flags)) == pytest.approx(np.array(spans(1 - truth["right_contact"])), abs=0.12)
+
+
+def test_the_holds_follow_the_teacher():
+    imu, truth = walk(cadence=120, variability=0)
+    lifts = np.array(spans(1 - truth["right_contact"]))[:, 0]
+    heel = ~((imu["time"][:, None] >= lifts - 0.42) & (imu["time"][:, None] < lifts + 0.38)).any(axis=1)
+    model = fitted(imu, changed(truth, heel))  # a stance of 0.2 s, as the paper's walker C has
+    design = model.parameters["design"]
+    assert (design["hold"], design["stance_hold"]) == pytest.approx((0.4, 0.1), abs=0.011)
+    assert model.scores["onset delay, mean size [ms]"] < 30
+    slow = run_node(SwingNetwork(hold="350 ms"), {"imu": imu}, model=model)["swing"]["swing"]
+    assert np.diff(np.ravel(spans(slow))[:-1]).min() > 0.35
 
 
 def test_the_seed_decides_the_model():

@@ -118,8 +118,8 @@ def real_walkers(folder: Path) -> None:
         hardware's delays, so they are no like-for-like comparison. Its network is 9-8-1 here, for want of a
         third acceleration. At 50 Hz the reference is as coarse as the detector.
 
-        The default by walker. Settings were chosen with all clips of the walkers marked in view; the others
-        were first scored afterwards.
+        The default by walker. Settings were chosen with all clips of the walkers marked in view; the others'
+        signals were never looked at, though their scores were known before the holds were settled.
         """
     )
     heading("Walker", "In view", *COLUMNS)
@@ -172,7 +172,8 @@ def taught_by_an_insole(path: Path) -> None:
         """
         The footswitch detector reads the teacher itself, so its row shows its debouncing, and that a foot is
         also unloaded by sitting down. Near 13 s the foot does leave the ground once, in what looks like a
-        stamp. This log was in view when the rule that sitting is not taught as swing was written.
+        stamp. This log was in view while the `robust` training was written: its faint examples were added
+        because sitting down and rising here gave triggers, so its count is no independent test.
         """
     )
 

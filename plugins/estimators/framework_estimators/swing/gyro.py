@@ -159,12 +159,14 @@ class SwingGyro(Node):
         spec = context.inputs["imu"]
 
         def judge(found: Mounting) -> str | None:
-            axis = found.left_axis()
-            if axis is None or axis.lstrip("+") == self.left_axis.lstrip("+"):
+            axes = found.left_axes()
+            if not axes or self.left_axis.rjust(2, "+") in axes:
                 return None
             return (
-                f"the sensor seems mounted with {axis} to the wearer's left, not {self.left_axis}. "
-                f"If this is walking, the swings are wrong: set 'left_axis: {axis}'."
+                f"the sensor seems mounted with {' or '.join(axes)} to the wearer's left, not "
+                f"{self.left_axis}. If this is walking, the swings are wrong: set "
+                + " or ".join(f"'left_axis: {axis}'" for axis in axes)
+                + "."
             )
 
         rule = GyroRule(input_rate(spec, "imu"), self.threshold, self.push_off, self.hold)

@@ -1,6 +1,5 @@
 """From trials to what a network can learn from: IMU samples, each with the teacher's word on it."""
 
-import math
 from collections.abc import Callable, Sequence
 
 import attrs
@@ -8,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from framework import Array, InputError, Signal, Spec, Stream, Trial
+from framework_estimators.imu_checks import AXES
 from framework_estimators.swing.network import runs
 from framework_estimators.swing.ports import (
     LONGEST_SWING,
@@ -19,7 +19,7 @@ from framework_estimators.swing.ports import (
 from framework_estimators.swing.watch import Mounting, Movement, Watch
 
 _FEWEST_SWINGS = 5
-_STILL, _LISTLESS = math.radians(60), 0.25  # no swing peaks below both this rate and this share of the usual
+_LISTLESS = 0.25  # no swing peaks below this share of the usual rate of turn
 _HELD_OUT = 4  # one part in this many
 
 
@@ -72,7 +72,7 @@ def _unteach_sitting(lessons: Sequence[Lesson], axes: Sequence[str], warn: Calla
         for start, stop in runs(lesson.swing == 1)
     ]
     peaks = [peak for _, _, peak in spans if peak > 0]
-    least, seconds = min(_STILL, _LISTLESS * float(np.median(peaks))) if peaks else 0, []
+    least, seconds = _LISTLESS * float(np.median(peaks)) if peaks else 0, []
     for lesson, rows, peak in spans:
         length, whole = (rows.stop - rows.start) / lesson.rate, rows.start and rows.stop < len(lesson.time)
         if length > LONGEST_SWING or (whole and peak < least):
@@ -160,25 +160,36 @@ def _check_polarity(lessons: Sequence[Lesson], axes: Sequence[str], warn: Callab
         )
 
 
-def common_mounting(
-    lessons: Sequence[Lesson], axes: Sequence[str], warn: Callable[[str], None]
-) -> Mounting | None:
-    """The mounting over all lessons. Those that depart from it are named."""
+def common_mounting(trials: Sequence[Trial], warn: Callable[[str], None]) -> Mounting | None:
+    """The mounting over all trials, from every axis that they have. Those that depart from it are named."""
+    axes = [name for name in AXES if name in trials[0]["imu"].spec.names]
     together, each = Movement(axes), {}
-    for lesson in lessons:
-        known, alone = lesson.values[np.isfinite(lesson.values).all(axis=1)], Movement(axes)
-        together.add(known, lesson.rate)
-        alone.add(known, lesson.rate)
-        each[lesson.label] = alone.mounting()
+    for trial in trials:
+        values, alone = np.column_stack([trial["imu"][name] for name in axes]), Movement(axes)
+        for movement in (together, alone):
+            movement.add(values[np.isfinite(values).all(axis=1)], input_rate(trial["imu"].spec, "imu"))
+        each[trial.label] = alone.mounting()
     found = {label: own for label, own in each.items() if own}
     if found:  # the mean of two mountings is neither of them
-        usual = Mounting({name: float(np.median([m.values[name] for m in found.values()])) for name in axes})
+        rows = [own.values for own in found.values()]
+        usual = Mounting({name: float(np.median([row[name] for row in rows])) for name in rows[0]})
         if odd := {label: reason for label, own in found.items() if (reason := usual.departure(own))}:
             warn(
                 f"the sensor seems mounted differently in {_some(list(odd))} than in the rest: "
                 f"{next(iter(odd.values()))}. Fit on recordings with one mounting."
             )
     return together.mounting()
+
+
+def usual_time(lessons: Sequence[Lesson], swing: bool) -> float:
+    """The median length in seconds of the teacher's whole swings, or stances; 0 if there is none."""
+    times = [
+        (stop - start) / lesson.rate
+        for lesson in lessons
+        for start, stop in runs(lesson.swing == swing)
+        if start and stop < len(lesson.swing) and lesson.swing[start - 1] == lesson.swing[stop] == (not swing)
+    ]
+    return float(np.median(times)) if times else 0.0
 
 
 def split(lessons: Sequence[Lesson]) -> tuple[list[Lesson], list[Lesson], str]:

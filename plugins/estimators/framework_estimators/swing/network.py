@@ -33,6 +33,7 @@ class Design:
     rate: float | None  # of decisions; `None` for one at each sample
     hysteresis: float
     hold: float
+    stance_hold: float | None = None  # after a swing, if it is not `hold`
     gate: float
 
 
@@ -100,7 +101,7 @@ class Detector:
         self.network = network
         taps, self.weights = network.at_rate(rate)
         self.taps = np.array(taps)
-        self.latch = latch.Latch(rate, hold=design.hold, settle=SETTLE)
+        self.latch = latch.Latch(rate, hold=design.hold, stance_hold=design.stance_hold, settle=SETTLE)
         self.margin = math.log((1 + design.hysteresis) / (1 - design.hysteresis))
         self.pace = Fraction(min(1.0, (design.rate or rate) / rate)).limit_denominator(1000)
         self.gyros = [i for i, name in enumerate(network.axes) if name.startswith("gyr")]

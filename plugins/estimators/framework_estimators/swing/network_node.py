@@ -23,7 +23,7 @@ from framework import (
 )
 from framework_estimators.imu_checks import AXES
 from framework_estimators.swing import network_c
-from framework_estimators.swing.lessons import common_mounting, read_lessons, split
+from framework_estimators.swing.lessons import Lesson, common_mounting, read_lessons, split, usual_time
 from framework_estimators.swing.network import Design, Detector, Network
 from framework_estimators.swing.ports import SWING_PORT, input_rate, swing_spec, whole_rows
 from framework_estimators.swing.scoring import Matcher, Tally
@@ -39,7 +39,7 @@ _PRESETS = {
         activation="relu",
         rate=None,
         hysteresis=0.4,
-        hold=0.25,
+        hold=0.5,  # at most: see `_train`
         gate=math.radians(15),
     ),
     "paper": Design(
@@ -101,7 +101,11 @@ class SwingNetwork(Fittable):
         doc="The band of probability around 50 % in which the decision stays as it is: 40 %; paper 0.",
     )
     hold: float | None = setting(
-        None, unit="s", at_least=0, at_most=1, doc="The least time between two switches: 250 ms; paper 0."
+        None,
+        unit="s",
+        at_least=0,
+        at_most=1,
+        doc="The least time between two switches: half the teacher's usual swing or stance; paper 0.",
     )
     gate: float | None = setting(
         None,
@@ -139,15 +143,23 @@ class SwingNetwork(Fittable):
 
     def _detector(self, network: Network, rate: float) -> Detector:
         design = attrs.evolve(network.design, **self._given(*self.run_settings))
+        if self.hold is not None:
+            design = attrs.evolve(design, stance_hold=None)
         return Detector(attrs.evolve(network, design=design), rate)
 
-    def fit(self, context: Context, trials: Sequence[Trial]) -> Model:
+    def _train(self, lessons: Sequence[Lesson], axes: Sequence[str]) -> Network:
         design = attrs.evolve(_PRESETS[self.preset], **self._given("cutoff", "lags", "hidden"))
-        axes, varied = self._axes(trials), self.preset != "paper"
+        # No fixed hold suits both a slow walker's long landing and a heel switch's stance of 0.2 s.
+        hold, stance_hold = (min(design.hold, usual_time(lessons, swing) / 2) for swing in (True, False))
+        design = attrs.evolve(design, hold=round(hold, 3), stance_hold=round(stance_hold, 3))
+        return train(lessons, design, axes, self.seed, varied=self.preset != "paper")
+
+    def fit(self, context: Context, trials: Sequence[Trial]) -> Model:
+        axes = self._axes(trials)
         lessons = read_lessons(trials, axes, context.warn)
-        mounting = common_mounting(lessons, axes, context.warn)
+        mounting = common_mounting(trials, context.warn)
         taught, held, words = split(lessons)
-        first, tally = train(taught, design, axes, self.seed, varied), Tally()
+        first, tally = self._train(taught, axes), Tally()
         for lesson in held:
             matcher = Matcher(tally)
             flags = self._detector(first, lesson.rate)(lesson.values)
@@ -157,7 +169,7 @@ class SwingNetwork(Fittable):
             context.warn(
                 f"the held-out error rate is {rate:.0f} %. Check the teacher, or fit on more walking."
             )
-        network = train(lessons, design, axes, self.seed, varied)
+        network = self._train(lessons, axes)
         return Model(
             network.parameters() | {"mounting": dict(mounting.values) if mounting else None},
             scores=tally.scores(),

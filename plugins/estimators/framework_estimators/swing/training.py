@@ -22,6 +22,7 @@ _LEAST_SPREAD = {"acc": 0.5, "gyr": 0.1}  # so that the noise of an idle axis is
 _PACE, _VIGOUR, _GAIN, _TURN = 0.15, 0.2, 0.1, math.radians(4)
 _OFFSET = {"acc": 0.6, "gyr": 0.05}
 _COLD = 0.1  # the share of examples that begin shortly after a gap
+_FIDGETS, _FAINT = 0.1, 0.2  # the share that is turned into fidgeting, and its greatest size beside walking
 
 
 class Examples:
@@ -50,6 +51,7 @@ class Examples:
                 "Record for longer or, if the times are only uneven, raise the source's 'max_gap'.",
                 port="imu",
             )
+        self._gravity = self._values.mean(axis=0) * [name.startswith("acc") for name in axes]
 
     def draw(self, random: np.random.Generator, varied: bool) -> tuple[Array, Array]:
         """Inputs as examples x lags x axes, and whether each is a swing."""
@@ -64,14 +66,24 @@ class Examples:
             at = np.maximum(rows[:, None] - (np.array(self._design.lags) + earlier) * pace * rate, start)
             before, after = self._values[np.floor(at).astype(int)], self._values[np.ceil(at).astype(int)]
             inputs += (before + (at % 1)[..., None] * (after - before)) / len(self._design.average)
-        return self._varied(inputs, random) if varied else inputs, self._swing[rows]
+        swing = self._swing[rows]
+        if not varied:
+            return inputs, swing
+        count = round(_FIDGETS * _EXAMPLES)
+        inputs[:count], swing[:count] = self._fidgets(inputs[:count], random), 0
+        return self._varied(inputs, random), swing
+
+    def _fidgets(self, inputs: Array, random: np.random.Generator) -> Array:
+        """Faint movements in any direction, which a walk alone never shows to be no swing."""
+        posture = inputs.mean(axis=1, keepdims=True) * (self._gravity != 0)
+        posture *= np.linalg.norm(self._gravity) / np.linalg.norm(posture, axis=2, keepdims=True).clip(1e-9)
+        return np.asarray(posture + random.uniform(-_FAINT, _FAINT, posture.shape) * (inputs - posture))
 
     def _varied(self, inputs: Array, random: np.random.Generator) -> Array:
         """The same moments with more or less vigour, from a sensor that sits and reads a little off."""
         shape = (len(inputs), 1, len(self._axes))
-        gravity = self._values.mean(axis=0) * [name.startswith("acc") for name in self._axes]
         gain = np.exp(random.normal(0, _VIGOUR, (len(inputs), 1, 1)) + random.normal(0, _GAIN, shape))
-        inputs = gravity + gain * (inputs - gravity)
+        inputs = self._gravity + gain * (inputs - self._gravity)
         small_turn = np.eye(3) + np.cross(random.normal(0, _TURN, (len(inputs), 1, 3)), np.eye(3))
         both = np.zeros((len(inputs), 6, 6))
         both[:, :3, :3] = both[:, 3:, 3:] = small_turn

@@ -22,18 +22,22 @@ class Mounting:
     """How a sensor sits on a walking leg, by channel name.
 
     An accelerometer's value is its mean, which points up. A gyro's is its part of the rate's skewness: the
-    shank swings forward much faster than it turns back, so that points to the wearer's right.
+    shank swings forward much faster than it turns back, so that points to the wearer's right. That fades
+    near the foot, so `turn_x` and its like also hold each gyro's part of the RMS rate.
     """
 
     values: Mapping[str, float]
 
-    def _vector(self, sensor: str, names: Sequence[str] = AXES) -> Array:
-        return np.array([self.values.get(name, 0.0) for name in names if name.startswith(sensor)])
+    def _vector(self, sensor: str, names: Sequence[str]) -> Array:
+        return np.array([self.values[name] for name in names if name.startswith(sensor)])
 
-    def left_axis(self) -> str | None:
-        right = self._vector("gyr")
-        axis = int(np.abs(right).argmax())
-        return f"{'-' if right[axis] > 0 else '+'}{'xyz'[axis]}" if abs(right[axis]) > _LOPSIDED else None
+    def left_axes(self) -> list[str]:
+        """The axes that could point to the wearer's left: one, both ends of one, or none if it is unclear."""
+        for axis in "xyz":
+            if self.values.get(f"turn_{axis}", 0) > math.cos(math.radians(_TWIST)):
+                skew = self.values[f"gyr_{axis}"]
+                return [sign + axis for sign, way in (("+", 1), ("-", -1)) if way * skew < _LOPSIDED]
+        return []
 
     def departure(self, other: "Mounting") -> str | None:
         """What is different in `other`, if it is more than wearing a sensor again explains."""
@@ -46,7 +50,8 @@ class Mounting:
             return "gravity reads {:.3g} m/s^2 in place of {:.3g} (is the unit right?)".format(*sizes)
         right, other_right = self._vector("gyr", shared), other._vector("gyr", shared)
         clear = min(np.linalg.norm(right), np.linalg.norm(other_right)) > _LOPSIDED
-        if clear and (angle := _angle(right, other_right)) > _TWIST:
+        turns = self._vector("turn", shared), other._vector("turn", shared)
+        if (angle := max(_angle(right, other_right) if clear else 0, _angle(*turns))) > _TWIST:
             return f"the leg swings about an axis {angle:.0f} degrees away"
         return None
 
@@ -62,7 +67,7 @@ class Movement:
     def __init__(self, names: Sequence[str]) -> None:
         self._names = names
         self._gyro = np.array([name.startswith("gyr") for name in names], dtype=bool)
-        self._sums, self._power, self._rows = np.zeros(len(names)), 0.0, 0
+        self._sums, self._squares, self._rows = np.zeros(len(names)), np.zeros(self._gyro.sum()), 0
         self.seconds = 0.0
 
     def add(self, values: Array, rate: float) -> None:
@@ -74,15 +79,17 @@ class Movement:
             if turn.std(axis=0).max() > _TURNING if turn.size else rows.std(axis=0).max() > _SHAKING:
                 power = (turn**2).sum(axis=1, keepdims=True)
                 self._sums += np.where(self._gyro, rows * power, rows).sum(axis=0)
-                self._power += float(power.sum())
+                self._squares += (turn**2).sum(axis=0)
                 self._rows += len(rows)
                 self.seconds += len(rows) / rate
 
     def mounting(self) -> Mounting | None:
         if self.seconds < _LEAST:
             return None
-        scale = np.where(self._gyro, (self._power / self._rows) ** 1.5, 1.0)
-        return Mounting(dict(zip(self._names, (self._sums / self._rows / scale).tolist(), strict=True)))
+        power = self._squares.sum()
+        means = self._sums / self._rows / np.where(self._gyro, (power / self._rows) ** 1.5, 1.0)
+        names = [*self._names, *(f"turn_{name[-1]}" for name in self._names if name.startswith("gyr"))]
+        return Mounting(dict(zip(names, np.r_[means, np.sqrt(self._squares / power)].tolist(), strict=True)))
 
 
 class Watch:
