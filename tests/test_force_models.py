@@ -9,7 +9,7 @@ import pytest
 from scipy.optimize import LinearConstraint, minimize
 
 from force_rig import SIDES, WEIGHT, changed, fit, node, person, stance_error
-from framework import FORCE, INSOLE, InputError, Pipeline, Stream, Trial, init_recipe
+from framework import FORCE, INSOLE, Arrays, InputError, Pipeline, Stream, Trial, init_recipe
 from framework.export.api import export_c
 from framework.testing import check_laws, fit_node, run_node
 from framework_estimators.force import selection
@@ -332,3 +332,29 @@ def test_models_of_format_1_give_the_forces_that_they_gave(name):
     found = Pipeline.load(folder / "pipeline.yml").run()[name]
     expected = [float(row[f"{name} [N]"]) for row in read_rows(folder / "expected.csv")]
     np.testing.assert_allclose(found["left"], expected, rtol=1e-8)
+
+
+def test_a_plate_that_is_upside_down_or_under_the_other_foot():
+    feet, truth = person()
+    for values, words in (
+        (-truth.data.values, "negative under load"),
+        (truth.data.values[:, ::-1], "the other foot"),
+    ):
+        with pytest.raises(InputError, match=words):
+            fit(node("vgrf-plate", **MASS), taught(feet, changed(truth, values)))
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"), [([12, 13], "left cell 13, 14"), (range(14), "left cell 1, 2, 3")]
+)
+def test_cells_that_die_in_a_run_are_reported(cells, words):
+    feet = person()[0]
+    values = feet["left"].data.values.copy()
+    values[700:, cells] = 0
+    pipeline = Pipeline().add("data", Arrays(**feet)).output("force", "force.vgrf")
+    pipeline.add("force", "vgrf-walk", MASS, inputs={side: f"data.{side}" for side in SIDES}).fit()
+    assert not pipeline.run().warnings
+    (warning,) = (
+        pipeline.replace("data", Arrays(**feet | {"left": changed(feet["left"], values)})).run().warnings
+    )
+    assert words in warning and "from 10 s" in warning

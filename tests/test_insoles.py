@@ -143,7 +143,7 @@ def test_a_calibration_in_counts_and_one_that_runs_backwards(tmp_path):
     found = force_of([[300, 0], [700, 0]], calibration=tmp_path / "c.csv")["force"]["left_1"]
     np.testing.assert_allclose(found, [0.5 * 9.80665, 2 * 9.80665], rtol=1e-6)
     (tmp_path / "c.csv").write_text("cell,force [N],resistance [ohm]\n1,1,300\n1,2,700\n")
-    with pytest.raises(Exception, match=r"c\.csv:2: cell 1 has a resistance that rises"):
+    with pytest.raises(Exception, match=r"c\.csv:3: cell 1 has a resistance that rises"):
         force_of([[300, 0], [700, 0]], calibration=tmp_path / "c.csv")
 
 
@@ -155,3 +155,10 @@ def test_dead_stuck_and_saturated_cells_are_named():
     assert "above 'full_scale'" in force_of([[0, 4000], [9, 9]]).warnings[0]
     with pytest.raises(Exception, match=r"supply: 3\.3 V"):
         force_of([[0, 1], [1, 2]], unit="V")
+
+
+def test_a_named_layout_cannot_overrule_the_recordings_own():
+    own = with_layout(insole(*range(1, 100)), "pedar-y")
+    assert with_layout(own, "pedar-y") == own
+    with pytest.raises(InputError, match="not pedar-x"):
+        with_layout(own, "pedar-x")

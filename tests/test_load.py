@@ -72,10 +72,10 @@ def test_the_sole_nodes_obey_the_laws(name):
 def test_a_single_hump_has_the_impulse_and_loading_rate_of_a_sine():
     steps = run_node(node("step-load", threshold="1 N"), {"vgrf": humps(sine)})["steps"]
     rate = 0.6 * 700 / (0.6 / np.pi * (np.arcsin(0.8) - np.arcsin(0.2)))
-    expected = {"stance": 0.6, "first_peak": 700, "impulse": 700 * 0.6 * 2 / np.pi, "loading_rate": rate}
+    expected = {"stance": 0.6, "peak": 700, "impulse": 700 * 0.6 * 2 / np.pi, "loading_rate": rate}
     for name, value in expected.items():
         np.testing.assert_allclose(steps[name], [value] * 5, rtol=2e-3)
-    assert np.isnan([steps["valley"], steps["second_peak"]]).all()
+    assert np.isnan([steps["first_peak"], steps["valley"], steps["second_peak"]]).all()
 
 
 def test_two_peaks_their_valley_and_the_path_of_the_centre():
@@ -214,3 +214,20 @@ def test_the_force_follows_the_activity():
     )
     assert pipeline.run()["force"]["force"][::400].tolist() == [1, 2, 1]
     check_laws(node("vgrf-by-activity"), {"activity": activity, "walk": walk, "jog": jog}, memory=5)
+
+
+def test_an_early_first_peak_under_a_long_rise_to_push_off():
+    force = humps(lambda phase: np.interp(phase, [0, 0.1, 0.2, 0.5, 0.8, 1], [0, 670, 520, 760, 840, 0]))
+    summary = run_node(node("step-load"), {"vgrf": force})["summary"]
+    expected = {"first_peak": 670, "valley": 520, "second_peak": 840, "loading_rate": 670 / 0.06}
+    assert {name: summary[f"left_{name}"] for name in expected} == pytest.approx(expected, rel=0.01)
+
+
+def test_a_dead_insole_is_no_flight_and_strange_steps_are_no_stairs():
+    made, walk = node("activity"), day("walk")
+    assert not run_node(made, {"vgrf": changed(walk, walk.data.values * [0, 1])})["activity"]["jog"].any()
+    model = fit_node(
+        made, [Trial(name, {"vgrf": day(name)}) for name in ("walk", "stairs-up", "stairs-down")]
+    )
+    slow = changed(day("stairs-up"), time=2 * walk["time"], rate=50)
+    assert run_node(made, {"vgrf": slow}, model=model)["activity"]["walk"][300:].mean() > 0.95

@@ -1,6 +1,6 @@
 """What makes the force models interchangeable: their ports, and the way they run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -26,6 +26,7 @@ from framework import (
     setting,
 )
 from framework_estimators.force.feet import Foot, cell_numbers
+from framework_estimators.force.silence import WINDOW, SilenceWatch
 
 GRAVITY = 9.80665
 _C = """\
@@ -43,6 +44,23 @@ class _State:
     context: Context
     feet: dict[str, Foot]
     columns: dict[str, list[int]]
+    watch: SilenceWatch = attrs.Factory(SilenceWatch)
+    reported: set[tuple[str, int]] = attrs.Factory(set)
+
+    def report(self, silences: Iterable[tuple[str, Array, float]]) -> None:
+        for side, flags, since in silences:
+            # Among many cells, one under the arch may well rest; among a chosen few, each was chosen for its
+            # load.
+            arch = arch_cells(self.context.inputs[side]) if len(flags) > 6 and not flags.all() else []
+            cells = zip(self.feet[side].cells, self.columns[side], flags, strict=True)
+            if new := [
+                c for c, at, silent in cells if silent and at not in arch and (side, c) not in self.reported
+            ]:
+                self.reported.update((side, cell) for cell in new)
+                self.context.warn(
+                    f"{side} cell {listed(new)}: no change for {WINDOW:g} s of stepping from {since:.0f} s. "
+                    "Unless that part of the foot was spared, the cell is dead and the force reads low."
+                )
 
 
 @attrs.frozen
@@ -92,7 +110,11 @@ class ForceNode(Node):
     def step(self, state: _State, left: Signal | None, right: Signal | None) -> dict[str, Signal]:
         insoles = {side: insole for side, insole in (("left", left), ("right", right)) if insole is not None}
         time = next(iter(insoles.values())).time
-        forces = {s: state.feet[s](insole.values[:, state.columns[s]]) for s, insole in insoles.items()}
+        cells = {side: insole.values[:, state.columns[side]] for side, insole in insoles.items()}
+        forces = {side: state.feet[side](own) for side, own in cells.items()}
+        state.report(
+            state.watch.add(time, {s: np.column_stack((forces[s], own)) for s, own in cells.items()})
+        )
         blocks = {f"{side}_force": Signal(time, force) for side, force in forces.items()}
         return blocks | {"vgrf": Signal(time, np.column_stack(list(forces.values())))}
 

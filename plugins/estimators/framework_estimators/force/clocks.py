@@ -48,6 +48,7 @@ class Match(NamedTuple):
     offset: float
     drift: float = 0.0
     rival: float | None = None
+    unexplained: float = 1.0
 
     def plate_time(self, time: Array) -> Array:
         return time * (1 + self.drift) - self.offset
@@ -149,7 +150,7 @@ def match_clocks(pairs: Sequence[Pair]) -> tuple[Match, float]:
         found.append((left / overlap[at] ** 2, offset, float(score[at])))  # a short overlap fits by chance
     best, *rivals = sorted(found)
     rival = rivals[0][1] if rivals and rivals[0][0] < 1.5 * best[0] else None
-    return Match(best[1], rival=rival), best[2]
+    return Match(best[1], rival=rival, unexplained=best[0]), best[2]
 
 
 def with_drift(pair: Pair, match: Match) -> Match:

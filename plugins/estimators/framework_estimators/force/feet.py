@@ -53,7 +53,7 @@ class Foot:
 
     cells: Sequence[int]
     weights: Array = attrs.field(converter=_array)
-    intercept: float = 0.0
+    intercept: float = attrs.field(default=0.0, converter=float)
     scale: Array = attrs.field(default=(), converter=_array, kw_only=True)
     patterns: Array = attrs.field(default=(), converter=_array, kw_only=True)
     switched: Array = attrs.field(default=(), converter=_array, kw_only=True)
@@ -78,5 +78,7 @@ class Foot:
     @classmethod
     def restored(cls, stored: Mapping[str, Any]) -> "Foot":
         foot = cls(**stored)
+        if foot.weights.shape != (len(foot.cells),):
+            raise ValueError("it needs one weight for each cell")
         foot(np.zeros((1, len(foot.cells))))  # parts that do not fit together fail here, and not in a run
         return foot

@@ -23,6 +23,7 @@ from framework_estimators.force.footfalls import Samples, on_the_plate
 
 _METHODS = {"linear": regression.linear, "switched": regression.switched, "nonlinear": regression.nonlinear}
 _ALIKE = 0.6  # the least correlation of a plate with the insole that was on it
+_CLOSE = 0.005  # of the plate's variance; with no more left over, the match is beyond doubt
 _COLLINEAR = 1e5  # a variance inflation factor
 _LEAST_LOAD = 50.0  # N
 
@@ -108,6 +109,12 @@ class VgrfPlate(FittedForce):
         if not np.isfinite(plate).any() or np.nanmax(plate) - np.nanmin(plate) < _LEAST_LOAD:
             context.warn(f"in {trial.label} nothing is on the {side} plate.")
             return None
+        if -np.nanmin(plate) > max(3 * np.nanmax(plate), _LEAST_LOAD):
+            raise InputError(
+                f"in {trial.label} the {side} plate is negative under load. Turn it round with the source's "
+                f"'invert: [{trial[port].spec.names[0]}]'.",
+                port=port,
+            )
         return Pair(trial[side]["time"], values_of(trial, side)[:, columns], time, plate)
 
     def _match(
@@ -116,6 +123,12 @@ class VgrfPlate(FittedForce):
         if self.clock_offset is not None:
             return Match(self.clock_offset)
         match, alike = match_clocks(pairs)
+        if len(pairs) == 2 and match.unexplained > _CLOSE:
+            crossed = [Pair(*one[:2], *other[2:]) for one, other in (pairs, pairs[::-1])]
+            if match_clocks(crossed)[0].unexplained < match.unexplained / 2:
+                raise InputError(
+                    f"in {trial.label} each plate follows the other foot. Swap them under 'teach'."
+                )
         if alike < _ALIKE:
             raise InputError(
                 f"in {trial.label} the plate follows the insoles at no offset (at best r = {alike:.2f}). "
@@ -134,8 +147,9 @@ class VgrfPlate(FittedForce):
         if len(cells) < 3 * len(numbers) + 10:
             raise InputError(
                 f"the {side} foot is on its plate for {len(cells)} samples, too few for {len(numbers)} "
-                f"cells. Check that '{side}_reference' is wired under 'teach', and record more steps that "
-                "land wholly on it.",
+                f"cells. Check that '{side}_reference' is wired under 'teach' to this foot's plate"
+                + (", and the size and sign of 'clock_offset'" if self.clock_offset is not None else "")
+                + ". Then record more steps that land wholly on it.",
                 port=f"{side}_reference",
             )
         peak = np.percentile(force, 98) / GRAVITY

@@ -22,7 +22,14 @@ from framework import (
     Trial,
     setting,
 )
-from framework_features.load.recognition import ACTIVITIES, WALK, Recogniser, discriminant, stance_features
+from framework_features.load.recognition import (
+    ACTIVITIES,
+    WALK,
+    Recogniser,
+    discriminant,
+    distances,
+    stance_features,
+)
 from framework_features.load.sole import COP
 from framework_features.load.stances import StanceFinder, feet_of
 
@@ -107,7 +114,9 @@ class Activity(Fittable):
         tried = discriminant({code: np.array(early[code]) for code in codes})
         scores = {}
         for index, code in enumerate(codes):
-            found = (np.array(late[code]) @ tried["weights"].T + tried["offsets"]).argmax(axis=1)
+            found = np.array(
+                [distances(row, tried["centres"], tried["whitening"]).argmin() for row in late[code]]
+            )
             scores[f"{ACTIVITIES[code]} steps recognised, of {len(found)} [%]"] = 100 * np.mean(
                 found == index
             )
@@ -116,12 +125,20 @@ class Activity(Fittable):
             whole, scores=scores, scored_on="the last 40 % of steps, held out; it is then fitted on all"
         )
 
-    def start(self, context: Context) -> tuple[Recogniser, list[int]]:
+    def start(self, context: Context) -> tuple[Recogniser, list[int], Context]:
         stairs = context.model.parameters if context.model else None
-        return Recogniser(self.threshold, 1 + ("cop" in context.inputs), stairs), _places(context)
+        return Recogniser(self.threshold, 1 + ("cop" in context.inputs), stairs), _places(context), context
 
-    def step(self, state: tuple[Recogniser, list[int]], vgrf: Signal, cop: Signal | None) -> Signal:
-        recognise, places = state
+    def step(self, state: tuple[Recogniser, list[int], Context], vgrf: Signal, cop: Signal | None) -> Signal:
+        recognise, places, _ = state
         codes = recognise(vgrf.time, _columns(vgrf.values, None if cop is None else cop.values, places))
         unknown = np.isnan(vgrf.values).any(axis=1, keepdims=True)
         return Signal(vgrf.time, np.where(unknown, np.nan, np.eye(len(ACTIVITIES))[codes]))
+
+    def finish(self, state: tuple[Recogniser, list[int], Context]) -> None:
+        recognise, _, context = state
+        if recognise.unlike > max(_FEWEST, recognise.stances / 4):
+            context.warn(
+                f"{recognise.unlike} of {recognise.stances} steps are unlike any that it was fitted on, and "
+                "count as walking. To tell stairs, fit it on this wearer and these insoles."
+            )

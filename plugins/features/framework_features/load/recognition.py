@@ -17,6 +17,7 @@ _QUIET = 1.5  # seconds with no landing or lift that make it standing; a jump's 
 _BETWEEN_JUMPS = 2.0
 _MEMORY = 0.5  # of the evidence of earlier steps that is carried to the next
 _MOST_EVIDENCE = 6.0  # so that one odd step does not outlast the next two
+_UNLIKE = 4.0  # standard deviations, on average over the features, from every activity that was taught
 _POINTS = np.linspace(0, 1, 12)[1:-1]
 
 
@@ -38,9 +39,15 @@ def discriminant(features: Mapping[int, Array]) -> dict[str, Any]:
     centres = np.array([own.mean(axis=0) for own in features.values()])
     within = np.vstack([own - own.mean(axis=0) for own in features.values()])
     covariance = within.T @ within / len(within)
-    weights = np.linalg.solve(0.8 * covariance + np.diag(0.2 * np.diag(covariance) + 1e-9), centres.T).T
-    offsets = -(weights * centres).sum(axis=1) / 2
-    return {"activities": [ACTIVITIES[code] for code in features], "weights": weights, "offsets": offsets}
+    whitening = np.linalg.cholesky(
+        np.linalg.inv(0.8 * covariance + np.diag(0.2 * np.diag(covariance) + 1e-9))
+    )
+    return {"activities": [ACTIVITIES[code] for code in features], "centres": centres, "whitening": whitening}
+
+
+def distances(features: Array, centres: Array, whitening: Array) -> Array:
+    """The squared Mahalanobis distance of one stance from each activity."""
+    return np.asarray(np.square((features - centres) @ whitening).sum(axis=1))
 
 
 class Recogniser:
@@ -56,9 +63,8 @@ class Recogniser:
         self._codes: Sequence[int] = (
             [ACTIVITIES.index(name) for name in stairs["activities"]] if stairs else [WALK]
         )
-        self._weights, self._offsets = (
-            np.array(stairs[key]) if stairs else None for key in ("weights", "offsets")
-        )
+        self._model = [np.array(stairs[key]) for key in ("centres", "whitening")] if stairs else None
+        self.stances = self.unlike = 0
         self._evidence = np.zeros(len(self._codes))
 
     def __call__(self, time: Array, feet: Sequence[Array]) -> np.ndarray:
@@ -72,7 +78,7 @@ class Recogniser:
                 (row, -flag, foot)
                 for row, flag in zip(changes.tolist(), flags[changes].tolist(), strict=True)
             ]
-            if self._weights is not None:
+            if self._model:
                 stances |= {(foot, float(s.time[-1])): s for s in self._finders[foot].add(time, values)}
         rows, states = [0], [(self._activity, self._until)]
         for row, flag, foot in sorted(edges):
@@ -93,8 +99,8 @@ class Recogniser:
             self._lifted[foot], self._flew = -math.inf, False
         elif flag == 0:
             self._lifted[foot] = now
-            self._flew = other == 0
-            if stance:
+            self._flew = other == 0 and now - self._lifted[1 - foot] <= _QUIET  # not a foot that is dead
+            if stance and self._activity not in (JOG, JUMP):
                 self._weigh(stance)
                 if self._activity in self._codes:
                     self._activity = self._stepping()
@@ -109,10 +115,18 @@ class Recogniser:
             self._until = now + (_BETWEEN_JUMPS if self._activity == JUMP else _QUIET)
 
     def _weigh(self, stance: Stance) -> None:
-        assert self._weights is not None
-        scores = self._weights @ stance_features(stance) + self._offsets
-        if np.isfinite(scores).all():
-            self._evidence = _MEMORY * self._evidence + (scores - scores.max()).clip(-_MOST_EVIDENCE)
+        assert self._model
+        features = stance_features(stance)
+        apart = distances(features, *self._model)
+        if np.isfinite(apart).all():
+            self.stances += 1
+            scores = (apart.min() - apart) / 2
+            if (
+                apart.min() > len(features) * _UNLIKE**2
+            ):  # then the nearest means nothing, and it counts as walking
+                self.unlike += 1
+                scores = np.where(np.equal(self._codes, WALK), 0, -_MOST_EVIDENCE)
+            self._evidence = _MEMORY * self._evidence + scores.clip(-_MOST_EVIDENCE)
 
     def _stepping(self) -> int:
         return self._codes[int(self._evidence.argmax())]

@@ -27,11 +27,12 @@ from framework_features.load.stances import Stance, StanceFinder, feet_of, shape
 STEPS = Kind("steps", "events", doc="A row for each stance, with the landmarks of its force.")
 _MEASURES = (
     Channel("stance", "s", doc="Time above the threshold."),
-    Channel("first_peak", "N", doc="The highest force in the first half of stance, or of a single hump."),
+    Channel("peak", "N", doc="The highest force."),
+    Channel("first_peak", "N", doc="The top of the first hump; unknown if there is only one."),
     Channel("valley", "N", doc="The lowest force between the peaks."),
-    Channel("second_peak", "N", doc="The highest force in the second half of stance."),
+    Channel("second_peak", "N", doc="The top of the second hump, at push-off."),
     Channel("impulse", "N s", doc="The force summed over the stance."),
-    Channel("loading_rate", "N/s", doc="The mean slope from 20 to 80 % of the first peak."),
+    Channel("loading_rate", "N/s", doc="The mean slope from 20 to 80 % of the first or only hump."),
 )
 _PATH = (
     Channel("cop_start", "mm", doc="How far towards the toes the centre of pressure begins."),
@@ -39,6 +40,7 @@ _PATH = (
     Channel("cop_width", "mm", doc="Its range across the foot."),
     Channel("cop_path", "mm", doc="The length of its path."),
 )
+_BACKWARDS = 40.0  # mm
 _FIRM = 0.2  # of the peak; under less, the centre of pressure is mostly noise
 
 
@@ -134,4 +136,9 @@ class StepLoad(Node):
                 state.context.outputs["steps"].names[2:], foot.total, foot.count, strict=True
             ):
                 values[f"{side}_{name}"] = total / count if count else math.nan
+            if values.get(f"{side}_cop_start", 0) > values.get(f"{side}_cop_end", 0) + _BACKWARDS:
+                state.context.warn(
+                    f"the {side} centre of pressure runs from the toes to the heel. Unless the wearer walked "
+                    "backwards, the layout's y is reversed, or the cells are numbered the other way."
+                )
         return {"summary": Summary(values)}

@@ -1,5 +1,6 @@
 """From the resistance of an FSR to the force on it."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
@@ -76,6 +77,15 @@ def read_curves(
         if force > 0 and np.isfinite(ohm) and (not sides or sides[row] == side):  # unloaded, it is open
             points[int(cell)].append((ohm, force, line))
     curves = {}
+    for number, own in points.items():
+        for (low_ohm, low, one), (high_ohm, high, other) in itertools.pairwise(
+            sorted(own, key=lambda p: p[1])
+        ):
+            if high > 1.2 * low and high_ohm > 1.3 * low_ohm:
+                raise InputError(
+                    f"{path}:{other}: cell {number} has a resistance that rises with force, from line {one} "
+                    "to this. Correct one of them, or check the 'wiring'."
+                )
     for number, own in points.items():
         try:
             curves[number] = fit_curve(*np.array(own).T[:2])

@@ -41,7 +41,7 @@ PEDAR_AREAS = {
     "vw": 15893,
     "xw": 19639,
 }
-_PLAUSIBLE = (20.0, 450.0)  # mm between the end cells
+_WIDEST, _PER_CELL = 450.0, 8.0  # mm that the cells may span; and must, for each of the first ten
 
 
 class _Cells(NamedTuple):
@@ -114,7 +114,7 @@ def _read(path: Path) -> _Cells:
             raise InputError(f"{path}:{line}: the region must be one of {', '.join(outline.REGIONS)}.")
         seen.add(number)
         places.add((x[row], y[row]))
-    if len(numbers) > 1 and not _PLAUSIBLE[0] <= max(np.ptp(x), np.ptp(y)) <= _PLAUSIBLE[1]:
+    if len(numbers) > 1 and not _PER_CELL * min(len(x), 10) <= max(np.ptp(x), np.ptp(y)) <= _WIDEST:
         raise InputError(
             f"{path}: the cells span {max(np.ptp(x), np.ptp(y)):g} mm, which is no foot. Check the unit."
         )
@@ -137,6 +137,11 @@ def with_layout(spec: Spec, choice: LayoutChoice | None) -> Spec:
         cells = _read(choice) if isinstance(choice, Path) else _built_in(choice)
     except InputError as error:
         raise InputError(str(error), setting="layout") from None
+    if spec.layout and isinstance(choice, str) and not set(spec.layout.y) <= set(cells.layout.y):
+        raise InputError(
+            f"the recording names its own insole, which is not {choice}. Leave 'layout' empty: --set layout=",
+            setting="layout",
+        )
     ends = [name.rpartition("_")[2] for name in spec.names]
     numbers = [int(end) if end.isdecimal() else -1 for end in ends]
     counted = numbers == list(range(1, len(numbers) + 1))  # which says nothing of which cells they are
