@@ -4,11 +4,11 @@ from pathlib import Path
 
 import click
 
-from framework.cli.options import Command, debug_option, quoted, say
+from framework.cli.options import Command, debug_option, offered, quoted, say
 
 
 @click.command(cls=Command)
-@click.argument("recipe")
+@click.argument("recipe", shell_complete=offered("recipe"))
 @click.argument("folder", metavar="[DIR]", type=click.Path(path_type=Path), default=".")
 @debug_option
 def init(recipe: str, folder: Path) -> None:

@@ -1,14 +1,19 @@
 """What the commands share: options, and the way errors become messages and exit codes."""
 
 import io
+import json
+import re
 import sys
 import traceback
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
 from framework.errors import InputError, PipelineError, RunError, explain
+
+_WORD = re.compile(r"[\w./-]+")  # what a shell may be handed unquoted
 
 
 def _remember_debug(context: click.Context, _: click.Parameter, value: bool) -> None:
@@ -20,6 +25,31 @@ def _pairs(context: click.Context, option: click.Parameter, values: tuple[str, .
         if not value.partition("=")[0].strip() or "=" not in value:
             raise click.BadParameter(f"'{value}' must be NAME=VALUE, as in --set recording=walk.csv.")
     return {name.strip(): text for name, _, text in (value.partition("=") for value in values)}
+
+
+def _param_names(context: click.Context, _: click.Parameter, begun: str) -> list[str]:
+    from framework.pipeline.loader import load_draft
+
+    # While an option lacks its value, click leaves the arguments before it unparsed.
+    pipeline = context.params.get("pipeline") or next(iter(context.args), "")
+    try:
+        names = load_draft(Path(pipeline), {}).params
+    except PipelineError:
+        return []
+    return [f"{name}=" for name in names if name.startswith(begun) and _WORD.fullmatch(name)]
+
+
+def offered(*categories: str) -> Callable[[click.Context, click.Parameter, str], list[str]]:
+    """Shell completion of the names that plugins offer."""
+
+    def complete(context: click.Context, _: click.Parameter, begun: str) -> list[str]:
+        from framework.registry import CATEGORIES, Registry
+
+        registry = Registry()
+        names = {name for kind in CATEGORIES if kind in categories for name in registry.offers(kind)}
+        return sorted(name for name in names if name.startswith(begun) and _WORD.fullmatch(name))
+
+    return complete
 
 
 debug_option = click.option(
@@ -35,9 +65,17 @@ set_option = click.option(
     metavar="NAME=VALUE",
     multiple=True,
     callback=_pairs,
+    shell_complete=_param_names,
     help="Override a param. Repeatable.",
 )
 pipeline_argument = click.argument("pipeline", type=click.Path(path_type=Path, readable=False))
+json_option = click.option("--json", "as_json", is_flag=True, help="Print everything as JSON.")
+own_nodes_option = click.option(
+    "--pipeline",
+    type=click.Path(path_type=Path, readable=False),
+    metavar="FILE",
+    help="Add this pipeline's own nodes. It runs the Python files under 'plugins'.",
+)
 
 
 def quoted(path: object) -> str:
@@ -48,6 +86,11 @@ def quoted(path: object) -> str:
 def printable(text: str) -> str:
     """Text from files and plugins, with nothing in it that a terminal would obey."""
     return "".join(sign if sign.isprintable() or sign == "\n" else repr(sign)[1:-1] for sign in text)
+
+
+def print_json(data: object) -> None:
+    """Data on standard output, in ASCII so that any pipe can carry it."""
+    click.echo(json.dumps(data, indent=2, allow_nan=False))
 
 
 def say(message: str, label: str = "") -> None:

@@ -1,86 +1,66 @@
 """`framework plugins`."""
 
-import inspect
-import typing
+from pathlib import Path
 from typing import Any
 
 import click
 
 from framework.cli import display
-from framework.cli.options import Command, debug_option, printable, say
+from framework.cli.options import (
+    Command,
+    debug_option,
+    json_option,
+    offered,
+    own_nodes_option,
+    print_json,
+    printable,
+    say,
+)
 from framework.errors import InputError
+
+_CATEGORIES = ("node", "format", "recipe")
 
 
 @click.command(cls=Command)
-@click.argument("node", required=False)
+@click.argument("node", required=False, shell_complete=offered(*_CATEGORIES))
+@own_nodes_option
+@json_option
 @debug_option
-def plugins(node: str | None) -> None:
+def plugins(node: str | None, pipeline: Path | None, as_json: bool) -> None:
     """List nodes, file formats and recipes, or explain one NODE."""
-    from framework.registry import CATEGORIES, Registry
+    from framework.catalogue.entries import list_plugins
 
-    registry = Registry()
-    if node and node not in registry.offers("node"):
-        for category in ("format", "recipe"):
-            if offer := registry.offers(category).get(node):
-                click.echo(printable(f"{node}, a {category}: {_doc(offer)}"))
-                return
-    if node:
-        _explain(node, registry.find("node", node))
-        return
-    troubles = [*registry.failures, *registry.clashes()]
-    for category in CATEGORIES:
-        rows = []
-        for name, offer in registry.offers(category).items():
-            try:
-                doc = _doc(offer)
-            except InputError as error:
-                troubles.append(str(error))
-                doc = "(failed to load)"
-            rows.append((name, offer.plugin, doc.strip().partition("\n")[0]))
+    found = list_plugins(node or None, pipeline=pipeline)
+    named = [(kind, name, entry) for kind in _CATEGORIES for name, entry in found[f"{kind}s"].items() if node]
+    if as_json:
+        print_json(found)
+    elif node:
+        for index, (category, name, entry) in enumerate(item for item in named if not item[2]["error"]):
+            click.echo("\n" * (index > 0), nl=False)
+            _explain(category, name, entry)
+    else:
+        _list(found)
+    if errors := [entry["error"] for _, _, entry in named if entry["error"]]:
+        raise InputError(errors[0])
+
+
+def _list(found: dict[str, Any]) -> None:
+    from framework.catalogue.wording import summary
+
+    for category in _CATEGORIES:
+        rows = [(name, entry["plugin"], summary(entry)) for name, entry in found[f"{category}s"].items()]
         display.table(f"{category.capitalize()}s", ("name", "plugin", ""), rows)
-    for trouble in troubles:
-        say(trouble, "warning")
+    for warning in found["warnings"]:
+        say(warning, "warning")
 
 
-def _doc(offer: Any) -> str:
-    found = offer.load()
-    return inspect.cleandoc(found.doc if offer.category == "recipe" else found.__doc__ or "")
+def _explain(category: str, name: str, entry: dict[str, Any]) -> None:
+    from framework.catalogue.wording import remarks, sections
 
-
-def _explain(name: str, node: Any) -> None:
-    from framework.nodes.ports import Input, Output, Teach, ports_of
-    from framework.nodes.settings import settings_of
-
-    click.echo(printable(f"{name}: {inspect.cleandoc(node.__doc__ or '')}\n"))
-    if node.whole_recording:
-        click.echo("It needs the whole recording, so it cannot run live.\n")
-    if getattr(node, "needs_model", False):
-        click.echo("It needs a 'model' file, which 'framework fit' writes.\n")
-    inputs, teachers = (
-        [
-            (port, ", ".join(map(str, entry.kinds)), entry.doc + " Optional." * entry.optional)
-            for port, entry in ports_of(node, direction).items()
-        ]
-        for direction in (Input, Teach)
-    )
-    outputs = [
-        (port, str(out.kind or f"as '{out.like}'"), out.doc) for port, out in ports_of(node, Output).items()
-    ]
-    settings = [
-        (key, "required" if info.required else _written(info.default), f"{info.doc}{_values(info)}")
-        for key, info in settings_of(node).items()
-    ]
-    display.table("Inputs", ("port", "kind", ""), inputs)
-    display.table("Teach (wired only while fitting)", ("port", "kind", ""), teachers)
-    display.table("Outputs", ("port", "kind", ""), outputs)
-    display.table("Settings", ("name", "default", ""), settings)
-
-
-def _written(default: object) -> str:
-    return "unset" if default is None else str(default).lower() if isinstance(default, bool) else str(default)
-
-
-def _values(info: Any) -> str:
-    if typing.get_origin(info.type) is typing.Literal:
-        return f" One of: {', '.join(map(str, typing.get_args(info.type)))}."
-    return f" With a unit, such as {info.unit}." if info.unit and not isinstance(info.default, str) else ""
+    if category != "node":
+        click.echo(printable(f"{name}, a {category}: {entry['doc']}"))
+        return
+    for paragraph in (f"{name}: {entry['doc']}", *remarks(entry)):
+        click.echo(printable(f"{paragraph}\n"))
+    for section in sections(entry):
+        display.table(*section)

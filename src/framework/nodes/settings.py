@@ -17,7 +17,7 @@ from framework.errors import InputError, Place, suggest
 from framework.streams.units import parse_quantity, split_quantity, standard_unit
 
 _KEY = "framework.setting"
-_TRUTH = {
+TRUTH = {
     "true": True,
     "yes": True,
     "on": True,
@@ -98,9 +98,9 @@ class Setting:
 
     def _scalar(self, value: Any, wanted: Any) -> Any:
         if wanted is bool:
-            if str(value).casefold() not in _TRUTH:
+            if str(value).casefold() not in TRUTH:
                 raise InputError(f"'{value}' must be true or false.")
-            return _TRUTH[str(value).casefold()]
+            return TRUTH[str(value).casefold()]
         if wanted in (int, float):
             return self._number(value, wanted)
         if wanted is str:
@@ -204,24 +204,26 @@ def _settings_of(node: type) -> dict[str, Setting]:
     return found
 
 
+def written_value(value: Any, unit: str | None, name_file: Callable[[Path], str]) -> Any:
+    """The value of a setting as a pipeline file would hold it."""
+    if isinstance(value, tuple | list):
+        return [written_value(item, unit, name_file) for item in value]
+    if isinstance(value, Mapping):
+        return {str(key): written_value(item, unit, name_file) for key, item in value.items()}
+    if isinstance(value, Path):
+        return name_file(value)
+    if unit and isinstance(value, float | int):
+        return f"{value:.15g} {unit}"
+    return value if isinstance(value, str | float | int | None) else repr(value)
+
+
 def written_settings(
     node: object, name_file: Callable[[Path], str] = lambda path: str(path.resolve())
 ) -> dict[str, Any]:
     """A node's settings as a pipeline file would hold them."""
-
-    def written(value: Any, unit: str | None) -> Any:
-        if isinstance(value, tuple | list):
-            return [written(item, unit) for item in value]
-        if isinstance(value, Mapping):
-            return {str(key): written(item, unit) for key, item in value.items()}
-        if isinstance(value, Path):
-            return name_file(value)
-        if unit and isinstance(value, float | int):
-            return f"{value:.15g} {unit}"
-        return value if isinstance(value, str | float | int | None) else repr(value)
-
     return {
-        name: written(getattr(node, name), info.unit) for name, info in settings_of(node.__class__).items()
+        name: written_value(getattr(node, name), info.unit, name_file)
+        for name, info in settings_of(node.__class__).items()
     }
 
 
