@@ -1,6 +1,8 @@
 import os
 import signal as signals
 import sys
+import threading
+import time
 
 import attrs
 import numpy as np
@@ -29,8 +31,13 @@ from framework import (
     Stream,
     Summary,
 )
+from framework.pipeline.checker import check
+from framework.runtime.graph import Address
+from framework.runtime.monitor import Monitor
+from framework.runtime.run import run
 from framework.testing import run_node
 from helpers import signal
+from rigs import PATIENCE, Running, until
 
 
 @attrs.frozen
@@ -300,3 +307,58 @@ def test_long_arrays_pass_whole_and_a_pipeline_can_run_again():
     for result in (pipeline.run(), pipeline.run()):
         np.testing.assert_array_equal(result["a"]["signal"], fast["signal"])
         np.testing.assert_array_equal(result["b"]["signal"], slow["signal"])
+
+
+@attrs.frozen
+class LiveClock(Clock):
+    live = True
+
+
+def test_a_live_source_that_waits_holds_up_no_other():
+    go_on = threading.Event()
+
+    class Waits(LiveClock):
+        def read(self, context):
+            go_on.wait(PATIENCE)
+            yield from super().read(context)
+
+    pipeline = Pipeline().add("a", Waits()).add("b", LiveClock()).output("a", "a.out").output("b", "b.out")
+    with Running(pipeline) as live:
+        until(lambda: live.health("b").state == "ended")
+        assert (live.health("a").state, live.health("b").latest) == ("waiting", {"out": {"value": 2.9}})
+        go_on.set()
+        live.thread.join(PATIENCE)
+    assert (live.result.status, len(live.result["a"]), len(live.result["b"])) == ("complete", 30, 30)
+
+
+def test_a_fast_live_source_loses_nothing_and_a_file_keeps_step_with_it():
+    both = paired(LiveClock(1000, 30, 50), Clock(10, 30))
+    np.testing.assert_allclose(both["a"], np.arange(30_000) / 1000)
+    np.testing.assert_allclose(both["b"], np.arange(30_000) // 100 / 10)
+
+
+def test_a_live_source_that_fails_keeps_what_it_gave():
+    class Breaks(LiveClock):
+        def read(self, context):
+            yield from super().read(context)
+            raise ZeroDivisionError("boom")
+
+    with pytest.raises(RunError, match=r"node 'a' failed after 2\.90 s: ZeroDivisionError") as caught:
+        Pipeline().add("a", Breaks()).output("a", "a.out").run()
+    assert len(caught.value.result["a"]) == 30
+
+
+def test_a_paced_run_is_never_ahead_of_the_clock_and_a_tap_that_nobody_drains_stays_small():
+    graph = check(Pipeline().add("a", Clock(100, 0.4, 1000)).output("a", "a.out")._draft)
+    monitor, began, leads = Monitor(), time.perf_counter(), []
+    tap = monitor.tap(Address("a", "out"), blocks=1)
+    result = run(
+        graph,
+        None,
+        progress=lambda s, _: leads.append(s - time.perf_counter() + began),
+        pace=True,
+        monitor=monitor,
+    )
+    assert max(leads) <= 0 and time.perf_counter() - began >= 0.39
+    assert result["a"]["value"].tolist() == (np.arange(40) / 100).tolist()
+    assert [block.time[-1] for block in tap.drain()] == [0.39]

@@ -11,7 +11,12 @@ if TYPE_CHECKING:
     from framework.encoding import detect_encoding
     from framework.errors import FrameworkError, InputError, PipelineError, RunError
     from framework.hookspec import Recipe, hookimpl
+    from framework.live.ble import BleConnection
+    from framework.live.connection import Connection
     from framework.live.decoding import Decoder, Sample
+    from framework.live.device import Device
+    from framework.live.profiles import DeviceProfile, Emulator, Sighting
+    from framework.live.serial_port import SerialConnection
     from framework.nodes.arrays import Arrays
     from framework.nodes.base import FileFormat, Node, Source
     from framework.nodes.context import Context
@@ -20,6 +25,7 @@ if TYPE_CHECKING:
     from framework.nodes.settings import setting
     from framework.pipeline.api import Pipeline
     from framework.pipeline.recipes import init_recipe
+    from framework.recording.source import Recording
     from framework.results.result import Result
     from framework.results.tables import write_csv
     from framework.sheets import Sheet, read_sheet
@@ -62,10 +68,15 @@ __all__ = [
     "SUMMARY",
     "Array",
     "Arrays",
+    "BleConnection",
     "Block",
     "Channel",
+    "Connection",
     "Context",
     "Decoder",
+    "Device",
+    "DeviceProfile",
+    "Emulator",
     "Events",
     "FileFormat",
     "Fittable",
@@ -80,11 +91,14 @@ __all__ = [
     "Pipeline",
     "PipelineError",
     "Recipe",
+    "Recording",
     "Result",
     "RunError",
     "Sample",
+    "SerialConnection",
     "Sheet",
     "Side",
+    "Sighting",
     "Signal",
     "Source",
     "Spec",
@@ -108,6 +122,9 @@ _MODULES = (
     "encoding",
     "hookspec",
     "live.decoding",
+    "live.connection",
+    "live.serial_port",
+    "live.profiles",
     "streams.units",
     "sheets",
     "streams.kinds",
@@ -120,10 +137,13 @@ _MODULES = (
     "nodes.base",
     "nodes.fitting",
     "nodes.arrays",
+    "live.device",
+    "recording.source",
     "results.result",
     "results.tables",
     "pipeline.api",
     "pipeline.recipes",
+    "live.ble",
 )
 
 if not TYPE_CHECKING:  # so that type checkers still catch a misspelt name

@@ -15,6 +15,7 @@ import attrs
 import pluggy
 
 if TYPE_CHECKING:
+    from framework.live.profiles import DeviceProfile
     from framework.nodes.base import FileFormat, Node
     from framework.results.result import Result
 
@@ -44,6 +45,11 @@ def framework_formats() -> Mapping[str, str | type[FileFormat]] | None:
 @hookspec
 def framework_recipes() -> Mapping[str, str | Recipe] | None:
     """Recipes for `framework init`, by name."""
+
+
+@hookspec
+def framework_devices() -> Mapping[str, str | DeviceProfile] | None:
+    """What `framework devices` and `framework emulate` know of a device, by the name of its node."""
 
 
 @hookspec

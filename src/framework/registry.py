@@ -16,15 +16,17 @@ import pluggy
 
 from framework import hookspec
 from framework.errors import InputError, explain, suggest
+from framework.live.profiles import DeviceProfile
 from framework.nodes.base import FileFormat, Node, check_class, plain_name
 
-Category = Literal["node", "format", "recipe"]
-CATEGORIES: tuple[Category, ...] = ("node", "format", "recipe")
+Category = Literal["node", "format", "recipe", "device"]
+CATEGORIES: tuple[Category, ...] = ("node", "format", "recipe")  # those that users name
+_ALL: tuple[Category, ...] = (*CATEGORIES, "device")
 
 
 @attrs.frozen
 class Offer:
-    """A node, format or recipe as its plugin names it; `target` may still be an import path."""
+    """What a plugin offers, as it names it; `target` may still be an import path."""
 
     category: Category
     name: str
@@ -40,10 +42,11 @@ class Offer:
         """Import and check the thing itself."""
         try:
             found = pkgutil.resolve_name(self.target) if isinstance(self.target, str) else self.target
-            if self.category != "recipe":
+            wanted = {"recipe": hookspec.Recipe, "device": DeviceProfile}.get(self.category)
+            if not wanted:
                 check_class(found, FileFormat if self.category == "format" else Node)
-            elif not isinstance(found, hookspec.Recipe):
-                raise InputError(f"{found!r} must be a framework.Recipe.")
+            elif not isinstance(found, wanted):
+                raise InputError(f"{found!r} must be a framework.{wanted.__name__}.")
         except (Exception, SystemExit) as error:
             raise InputError(
                 f"the {self.category} '{self.full_name}' failed to load: {explain(error)}"
@@ -63,7 +66,7 @@ class Registry:
     def __init__(self) -> None:
         self.versions: dict[str, str] = {}
         self.failures: list[str] = []
-        self._offers: dict[Category, dict[str, list[Offer]]] = {category: {} for category in CATEGORIES}
+        self._offers: dict[Category, dict[str, list[Offer]]] = {category: {} for category in _ALL}
         self._manager = pluggy.PluginManager("framework")
         self._manager.add_hookspecs(hookspec)
         for point in _entry_points(tuple(sys.path)):
@@ -111,7 +114,7 @@ class Registry:
         trial.register(plugin, name)
         trial.check_pending()
         offers = []
-        for category in CATEGORIES:
+        for category in _ALL:
             for offered in getattr(trial.hook, f"framework_{category}s")():
                 if not isinstance(offered, Mapping) or not all(isinstance(key, str) for key in offered):
                     raise InputError(f"framework_{category}s must return a mapping from names.")

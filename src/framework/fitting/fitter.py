@@ -107,7 +107,7 @@ def _trial_graph(draft: Draft, name: str, plan: Plan, records: Mapping[str, stor
     for fitted, record in records.items():
         draft.nodes[fitted] = attrs.evolve(draft.nodes[fitted], fitted=record)
     try:
-        graph = check(draft, fitting=name)
+        graph = check(draft, fitting=name, replay=plan.replay)
     except PipelineError as error:
         error.add_note(f"This was in trial {plan.label}.")
         raise

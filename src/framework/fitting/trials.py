@@ -1,22 +1,26 @@
 """From `fit:` or a manifest to the streams that a node learns from."""
 
 import math
-from collections.abc import Mapping
+import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import attrs
 
-from framework.errors import InputError, PipelineError, Problem, RunError
+from framework.errors import InputError, PipelineError, Problem, RunError, suggest
 from framework.nodes.fitting import Trial
 from framework.pipeline.document import place_of
 from framework.pipeline.draft import Draft
-from framework.pipeline.variants import Variant, expand_globs, read_manifest
+from framework.pipeline.variants import Variant, expand_globs, matches, read_manifest
 from framework.runtime.alignment import aligned_streams
 from framework.runtime.graph import Graph
 from framework.runtime.run import run
 
 DEFAULT = "training"
+
+PathLike: TypeAlias = str | os.PathLike[str]
+Takes: TypeAlias = PathLike | Sequence[PathLike] | Mapping[str, PathLike | Sequence[PathLike]]
 
 
 class Plan(NamedTuple):
@@ -24,6 +28,7 @@ class Plan(NamedTuple):
 
     name: str
     variant: Variant
+    replay: Path | None = None
 
     @property
     def label(self) -> str:
@@ -46,6 +51,30 @@ def plan_trials(
             problems.append(Problem(f"trial '{name}': {error}", place_of(*params.values(), name)))
     if problems:
         raise PipelineError(problems)
+    return plans
+
+
+def plan_replays(draft: Draft, trials: Mapping[str, Mapping[str, object]], takes: Takes) -> list[Plan]:
+    """A plan for each take, under the params of its trial. A trial that has no take stays as it is."""
+    trials = trials or {DEFAULT: {}}
+    if not isinstance(takes, Mapping):
+        if len(trials) > 1:
+            raise InputError(
+                f"the pipeline has the trials {', '.join(trials)}. Say which a take is for, as in "
+                f"--replay {next(iter(trials))}=take.mcap."
+            )
+        takes = {next(iter(trials)): takes}
+    if unknown := [name for name in takes if name not in trials]:
+        raise InputError(f"there is no trial '{unknown[0]}'. {suggest(unknown[0], trials)}")
+    plans = []
+    for name, params in trials.items():
+        if name not in takes:
+            plans += plan_trials(draft, {name: params}, None)
+            continue
+        own = takes[name]
+        patterns = [str(one) for one in ([own] if isinstance(own, str | os.PathLike) else own)]
+        paths = [Path(path) for pattern in patterns for path in matches(pattern) or (pattern,)]
+        plans += [Plan(str(name), Variant(params, label=path.name), path) for path in paths]
     return plans
 
 

@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any, ClassVar, Literal, TypeAlias
 
@@ -80,7 +80,8 @@ class Source(Node):
     """A node that brings data in. Its `describe` opens no device, and decides which ports it has.
 
     Attributes:
-        live: True for data that arrives in real time and has no known end.
+        live: True for data that arrives in real time and has no known end. Such a source is read on a
+            thread of its own; for hardware, `Device` does most of the work.
     """
 
     live: ClassVar[bool] = False
@@ -105,6 +106,20 @@ class FileFormat(Source):
         raise NotImplementedError
 
 
+def by_port(blocks: Blocks, ports: Collection[str]) -> Mapping[str, Block]:
+    """What a node gave, by the name of its port."""
+    if blocks is None:
+        return {}
+    if isinstance(blocks, Block) or not isinstance(blocks, Mapping):
+        if len(ports) != 1:
+            raise TypeError(f"it must return its blocks by port name ({', '.join(ports) or 'it has none'})")
+        return {next(iter(ports)): blocks}
+    for port in blocks:
+        if port not in ports:
+            raise TypeError(f"it returned a block for '{port}', which is not one of its outputs")
+    return blocks
+
+
 def plain_name(node: type) -> str:
     """`MyNode` as `my-node`."""
     return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "-", node.__name__).lower()
@@ -126,7 +141,8 @@ def check_class(node: object, base: type[Node] = Node) -> None:
     if node.align not in ("samples", "time"):
         raise InputError(f"{node.__name__}.align must be 'samples' or 'time', not {node.align!r}.")
     inputs = ports_of(node, Input)
-    from framework.nodes.fitting import Fittable  # it builds on this module
+    from framework.live.device import Device  # these two build on this module
+    from framework.nodes.fitting import Fittable
 
     fittable = issubclass(node, Fittable)
     if ports_of(node, Teach) and not fittable:
@@ -136,6 +152,10 @@ def check_class(node: object, base: type[Node] = Node) -> None:
     names = (*ports_of(node, Inlet), *ports_of(node, Output), *settings_of(node))
     if taken := [name for name in names if hasattr(Fittable if fittable else Node, name)]:
         raise InputError(f"{node.__name__} cannot name a port or setting '{taken[0]}': Node uses that name.")
+    if issubclass(node, Device):
+        if inputs or node.connect is Device.connect:
+            raise InputError(f"{node.__name__} is a device, so it needs a connect method and no inputs.")
+        return
     if issubclass(node, Source):
         if inputs or node.read is Source.read:
             raise InputError(f"{node.__name__} is a source, so it needs a read method and no inputs.")

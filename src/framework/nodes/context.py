@@ -33,6 +33,29 @@ class Context:
         self.progress: float | None = None
         self._warn = warn
         self._registry = registry
+        self._armed = False
+        self._on_halt: list[Callable[[str], None]] = []
+
+    @property
+    def armed(self) -> bool:
+        """Whether a sink may act on the world: with `--arm`, on live data alone, and until the run halts."""
+        return self._armed
+
+    def on_halt(self, action: Callable[[str], None]) -> None:
+        """Have `action` called once, with the reason, the moment that the run fails, is stopped or ends.
+
+        It may be called in a signal handler or on another thread, so it must neither wait nor take a lock.
+        """
+        self._on_halt.append(action)
+
+    def _halt(self, reason: str) -> None:
+        self._armed = False
+        actions, self._on_halt = self._on_halt, []
+        for action in actions:
+            try:
+                action(reason)
+            except Exception as error:  # the other sinks must still hear of it
+                self.warn(f"it failed to halt: {error!r}")
 
     def warn(self, message: str) -> None:
         """Tell the user, in the terminal and in `summary.json`. A repeated message is shown once."""

@@ -10,11 +10,11 @@ import attrs
 
 from framework.errors import InputError, PipelineError, suggest
 from framework.fitting import fitter
-from framework.fitting.trials import plan_trials
+from framework.fitting.trials import PathLike, Takes, plan_replays, plan_trials
 from framework.nodes.base import Node
 from framework.nodes.fitting import Model
 from framework.nodes.settings import Setting
-from framework.pipeline.checker import check
+from framework.pipeline.checker import check, check_live_sources
 from framework.pipeline.draft import Draft, NodeDraft
 from framework.pipeline.loader import load_draft
 from framework.results.result import Result
@@ -85,18 +85,27 @@ class Pipeline:
         *,
         manifest: str | os.PathLike[str] | None = None,
         progress: fitter.FitProgress | None = None,
+        replay: Takes | None = None,
     ) -> dict[str, Model]:
         """Fit each fittable node and save its model. If any fails, every file stays as it was.
 
         `trials` or a `manifest` take the place of the file's `fit` section. A trial sets params or, by a
         node's name, gives a source to put in its place: `{"walking": {"insoles": Arrays(...)}}`.
         `progress` is called with what is being done and the share of the work behind it.
+        `replay` puts takes in the place of live sources: one, several, or those of each trial by its name.
         """
         if self._draft.problems:
             raise PipelineError(self._draft.problems)
         if trials and manifest:
             raise InputError("give trials or a manifest, not both.")
-        plans = plan_trials(self._draft, trials or self._draft.trials, Path(manifest) if manifest else None)
+        if replay and manifest:
+            raise InputError("give takes to replay or a manifest, not both.")
+        if replay:
+            plans = plan_replays(self._draft, trials or self._draft.trials, replay)
+        else:
+            plans = plan_trials(
+                self._draft, trials or self._draft.trials, Path(manifest) if manifest else None
+            )
         records = fitter.fit(self._draft, plans, self._redraft, progress)
         for name, record in records.items():
             self._draft.nodes[name].fitted = record
@@ -131,6 +140,9 @@ class Pipeline:
         *,
         duration: float | str | None = None,
         progress: Progress | None = None,
+        record: PathLike | None = None,
+        replay: PathLike | None = None,
+        arm: bool = False,
     ) -> Result:
         """Check and run the pipeline.
 
@@ -138,12 +150,29 @@ class Pipeline:
         constant memory. `duration` limits the input, in seconds or as `"2 min"`. `progress` is called
         between blocks with the seconds of input read and the share done, or `None` if that is unknown.
         A failure raises `RunError`, whose `result` holds what came before it.
+
+        `record` writes the live sources to a new MCAP file, and `replay` puts such a file in their place.
+        Sinks act on the world only with `arm`, and only on live data.
         """
-        try:
-            limit = _DURATION.convert(duration) or math.inf
-        except InputError as error:
-            raise InputError(f"the duration {error}") from None
-        return run(check(self._draft), None if out is None else Path(out), limit, progress)
+        limit = duration_limit(duration)
+        graph = check(self._draft, replay=_path(replay))
+        return run(graph, _path(out), limit, progress, record=_path(record), arm=arm)
+
+    def record(self, path: PathLike, *, duration: float | str | None = None) -> Result:
+        """Record a take of every live source, teachers included, and compute nothing. It needs no model."""
+        return run(check_live_sources(self._draft), None, duration_limit(duration), record=Path(path))
+
+
+def duration_limit(duration: float | str | None) -> float:
+    """In seconds."""
+    try:
+        return _DURATION.convert(duration) or math.inf
+    except InputError as error:
+        raise InputError(f"the duration {error}") from None
+
+
+def _path(path: PathLike | None) -> Path | None:
+    return None if path is None else Path(path)
 
 
 def _using(old: NodeDraft, uses: str | Node, settings: Mapping[str, object] | None) -> NodeDraft:

@@ -1,10 +1,10 @@
 """From a draft to a graph, finding every mistake on the way and reporting none twice."""
 
 import functools
-import graphlib
 import re
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import Any
 
 from framework.errors import InputError, PipelineError, Place, Problem, suggest
 from framework.nodes.base import Node, Source
@@ -15,8 +15,11 @@ from framework.nodes.settings import paths_in, settings_of
 from framework.pipeline.building import blame, build_node, node_class, require_file
 from framework.pipeline.document import place_of
 from framework.pipeline.draft import Draft, NodeDraft
+from framework.pipeline.live import live_problems, plan_replay, replayed
 from framework.pipeline.models import attach_model, model_path
 from framework.pipeline.params import Unresolved
+from framework.pipeline.wiring import Wire, Wiring, kinds
+from framework.recording.replay import Replay
 from framework.registry import Registry
 from framework.runtime.alignment import aligned_specs
 from framework.runtime.graph import Address, Graph, Vertex, Warnings, describe
@@ -27,18 +30,27 @@ _NAME = re.compile(r"\w[\w-]{0,63}")
 _WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
 
 
-class _Wire(NamedTuple):
-    address: Address
-    if_present: bool  # written with a question mark
-    place: Place | None
-
-
-def check(draft: Draft, fitting: str | None = None) -> Graph:
+def check(draft: Draft, fitting: str | None = None, *, replay: Path | None = None) -> Graph:
     """The graph of a draft, or a `PipelineError` with all that is wrong with it.
 
-    While `fitting` a node, the graph is that node and whatever feeds or teaches it.
+    While `fitting` a node, the graph is that node and whatever feeds or teaches it. `replay` names a
+    recording to put in the place of the live sources.
     """
-    return _Checker(draft, fitting).graph()
+    return _Checker(draft, fitting).graph(replay)
+
+
+def check_live_sources(draft: Draft) -> Graph:
+    """The graph of the live sources alone, with those that only teach: what a take for fitting needs."""
+    checker = _Checker(draft, None)
+    checker.find_classes()
+    for name, cls in checker.classes.items():
+        if issubclass(cls, Source) and cls.live:
+            checker.add_vertex(draft.nodes[name], {})
+    if not (checker.vertices or checker.problems):
+        checker.report("the pipeline has no live source, so there is no take to record.", None)
+    if checker.problems:
+        raise PipelineError(checker.problems)
+    return Graph(checker.vertices, {}, (), checker.warnings, checker.registry)
 
 
 def fittable_nodes(draft: Draft) -> list[str]:
@@ -64,8 +76,10 @@ class _Checker:
         self.registry = Registry()
         self.classes: dict[str, type[Node]] = {}
         self.vertices: dict[str, Vertex] = {}
-        self.absences: list[_Wire] = []
+        self.absences: list[Wire] = []
         self.left_out: set[str] = set()  # nodes that hang on a stream marked `?` which is not there
+        self.wiring = Wiring(draft, self.classes, self.registry, self.report)
+        self.replay: Replay | None = None
 
     def report(self, message: str, place: Place | None) -> None:
         self.problems.append(Problem(message, place or self.start))
@@ -81,7 +95,7 @@ class _Checker:
             if cls := node_class(node, self.registry, self.problems):
                 self.classes[name] = cls
                 if issubclass(cls, Fittable):
-                    self.wires(node, Teach, required=False)
+                    self.wiring.wires(node, Teach, required=False)
                 elif node.teach or node.trials or node.model is not None:
                     self.report(
                         f"node '{name}' has nothing to fit. Remove its 'model', 'teach' and 'trials'.",
@@ -98,15 +112,18 @@ class _Checker:
         )
         return draft.feeding([*(draft.nodes.keys() - teachers), *draft.named_nodes(draft.outputs.values())])
 
-    def graph(self) -> Graph:
+    def graph(self, replay: Path | None) -> Graph:
         self.find_classes()
+        if replay and not self.problems:
+            self.replay = plan_replay(replay, self.classes)
         draft, used = self.draft, self.in_use()
         wires = {
-            name: self.wires(node, Input) | (self.wires(node, Teach) if name == self.fitting else {})
+            name: self.wiring.wires(node, Input)
+            | (self.wiring.wires(node, Teach) if name == self.fitting else {})
             for name, node in draft.nodes.items()
             if name in used
         }
-        for name in self.in_order(wires):
+        for name in self.wiring.in_order(wires):
             if name in self.classes:
                 self.add_vertex(draft.nodes[name], wires[name])
         outputs = {} if self.fitting else self.outputs()
@@ -122,7 +139,7 @@ class _Checker:
                 "nothing would be computed. Under 'outputs', add a line such as 'name: node.port'.", None
             )
         needed = self.needed_by([*(address.node for address in outputs.values()), *sinks])
-        self.check_live(needed)
+        self.problems += live_problems(draft, needed, bool(self.fitting), self.replay)
         for name, vertex in needed.items():
             if (
                 isinstance(vertex.node, Fittable)
@@ -143,7 +160,8 @@ class _Checker:
         ]
         files += [path for path, _ in draft.plugins] + ([draft.path] if draft.path else [])
         files += filter(None, (model_path(draft.nodes[name]) for name in needed))
-        return Graph(needed, outputs, tuple(files), self.warnings, self.registry, tuple(self.unfitted))
+        exact = None if self.fitting else self.replay  # a fit reads its takes in large blocks, as files
+        return Graph(needed, outputs, tuple(files), self.warnings, self.registry, tuple(self.unfitted), exact)
 
     def load_plugins(self) -> None:
         for failure in self.registry.failures:
@@ -161,72 +179,14 @@ class _Checker:
                 f"'{name}' cannot name a {what}. Use up to 64 letters, digits, '_' and '-'.", place_of(name)
             )
 
-    def wire(self, key: str, value: Any) -> _Wire | None:
-        """Read `node.port`. The node must exist; its ports are checked once it is described."""
-        place = place_of(value, key)
-        if value is Unresolved:
-            return None
-        node, _, port = value.removesuffix("?").partition(".") if isinstance(value, str) else ("", "", "")
-        if node and node not in self.draft.nodes:
-            self.report(f"there is no node '{node}'. {suggest(node, self.draft.nodes)}", place)
-        elif not node or not port:
-            known = ports_of(self.classes[node], Output) if node in self.classes else ()
-            self.report(
-                f"'{key}' must name a stream, as in '{node or 'node'}.{next(iter(known), 'port')}'.", place
-            )
-        else:
-            return _Wire(Address(node, port), value.endswith("?"), place)
-        return None
-
-    def wires(
-        self, node: NodeDraft, direction: type[Inlet], required: bool = True
-    ) -> dict[str, _Wire | None]:
-        """The wire of each input or teacher; `None` for one that is wrong."""
-        key, noun, written = (
-            ("inputs", "input", node.inputs) if direction is Input else ("teach", "teacher", node.teach)
-        )
-        wires = {port: self.wire(port, value) for port, value in written.items()}
-        if node.name not in self.classes:
-            return wires
-        ports = ports_of(self.classes[node.name], direction)
-        unknown = [port for port in wires if port not in ports]
-        for port in unknown:
-            self.report(f"node '{node.name}' has no {noun} '{port}'. {suggest(port, ports)}", place_of(port))
-            wires[port] = None
-        missing = [name for name, port in ports.items() if not port.optional and name not in wires]
-        if direction is Input and not wires:
-            missing = missing or list(ports)[:1]
-        for name in missing if required and not unknown else []:
-            self.report(
-                f"node '{node.name}' needs {'an' if direction is Input else 'a'} {noun}. "
-                f"Under '{key}', add '{name}: node.port' with a stream of kind {_kinds(ports[name])}.",
-                place_of(node.name),
-            )
-            wires[name] = None
-        return wires
-
-    def in_order(self, wires: dict[str, dict[str, _Wire | None]]) -> list[str]:
-        """The nodes, each after those that feed it. A cycle is reported and cut."""
-        while True:
-            feeders = {name: [w.address.node for w in ports.values() if w] for name, ports in wires.items()}
-            try:
-                return list(graphlib.TopologicalSorter(feeders).static_order())
-            except graphlib.CycleError as error:
-                cycle = error.args[1]
-            for port, wire in wires[cycle[-1]].items():
-                if wire and wire.address.node == cycle[-2]:
-                    message = f"the nodes form a cycle: {' -> '.join(cycle)}. Feed '{port}' from outside it."
-                    self.report(message, wire.place)
-                    wires[cycle[-1]][port] = None
-
-    def is_absent(self, wire: _Wire) -> bool:
+    def is_absent(self, wire: Wire) -> bool:
         node, port = wire.address
         vertex = self.vertices.get(node)
         if node in self.left_out:
             return port in ports_of(self.classes[node], Output) or wire.if_present
         return bool(wire.if_present and vertex and port not in vertex.context.outputs)
 
-    def stream(self, wire: _Wire) -> Spec | Kind | None:
+    def stream(self, wire: Wire) -> Spec | Kind | None:
         """As much as is known of a stream: its spec or, from a node that has mistakes, its declared kind."""
         node, port = wire.address
         known: dict[str, Any]
@@ -240,7 +200,7 @@ class _Checker:
             self.report(f"node '{node}' has no output '{port}'. {suggest(port, known)}", wire.place)
         return known.get(port)
 
-    def input_spec(self, node: str, name: str, wire: _Wire) -> Spec | None:
+    def input_spec(self, node: str, name: str, wire: Wire) -> Spec | None:
         port = ports_of(self.classes[node], Inlet)[name]
         stream = self.stream(wire)
         if stream is None:
@@ -255,34 +215,11 @@ class _Checker:
         if not (
             isinstance(stream, Kind) and stream.name == stream.form
         ):  # a general kind may yet turn out right
-            remedy = self.conversion(kind, port, node)
-            self.report(f"{subject} needs {_kinds(port)}, but {wire.address} is {kind}. {remedy}", wire.place)
+            remedy = self.wiring.conversion(kind, port, node)
+            self.report(f"{subject} needs {kinds(port)}, but {wire.address} is {kind}. {remedy}", wire.place)
         return None
 
-    def conversion(self, kind: Kind, port: Inlet, node: str) -> str:
-        """Advice for a wrong kind: streams that would fit, or else a node that converts."""
-        fitting = [
-            f"{name}.{output}"
-            for name, cls in self.classes.items()
-            for output, declared in ports_of(cls, Output).items()
-            if name != node
-            and declared.kind
-            and not issubclass(cls, Source)
-            and takes_kind(port, declared.kind)
-        ]
-        if fitting:
-            return f"Did you mean {' or '.join(fitting[:3])}?"
-        for name, offer in self.registry.offers("node").items():
-            try:
-                cls = offer.load()
-            except InputError:
-                continue
-            takes = any(takes_kind(entry, kind) for entry in ports_of(cls, Input).values())
-            if takes and any(o.kind and takes_kind(port, o.kind) for o in ports_of(cls, Output).values()):
-                return f"Put the node '{name}' between them."
-        return "Wire it to another stream."
-
-    def add_vertex(self, draft: NodeDraft, wires: dict[str, _Wire | None]) -> None:
+    def add_vertex(self, draft: NodeDraft, wires: dict[str, Wire | None]) -> None:
         name, cls = draft.name, self.classes[draft.name]
         node = build_node(draft, cls, self.problems)
         absent = {port: wire for port, wire in wires.items() if wire and self.is_absent(wire)}
@@ -317,7 +254,8 @@ class _Checker:
         uses = draft.uses if isinstance(draft.uses, str) else f"{cls.__module__}:{cls.__qualname__}"
         inputs = {port: present[port].address for port in ordered}
         teach = {port: present[port].address for port in ports_of(cls, Teach) if port in specs}
-        self.vertices[name] = Vertex(str(name), str(uses), node, inputs, context, teach)
+        vertex = Vertex(str(name), str(uses), node, inputs, context, teach)
+        self.vertices[name] = replayed(vertex, self.replay) if self.replay else vertex
 
     def outputs(self) -> dict[str, Address]:
         found = {}
@@ -330,7 +268,7 @@ class _Checker:
                 self.report(
                     f"'{name}' and '{twin}' are one file on Windows and macOS. Rename one.", place_of(name)
                 )
-            if not (wire := self.wire(name, value)):
+            if not (wire := self.wiring.wire(name, value)):
                 continue
             if not self.is_absent(wire):
                 self.stream(wire)
@@ -357,26 +295,3 @@ class _Checker:
             if name in needed:
                 needed.update(address.node for address in (*vertex.inputs.values(), *vertex.teach.values()))
         return {vertex.name: vertex for name, vertex in self.vertices.items() if name in needed}
-
-    def check_live(self, needed: dict[str, Vertex]) -> None:
-        live = [
-            name for name, vertex in needed.items() if isinstance(vertex.node, Source) and vertex.node.live
-        ]
-        if live and self.fitting:
-            self.report(
-                f"fitting takes recordings, but '{live[0]}' is live. "
-                "Record it, and fit with a 'file' node in its place.",
-                place_of(self.draft.nodes[live[0]].uses),
-            )
-        for name, vertex in needed.items():
-            if live and vertex.node.whole_recording:
-                other = vertex.node.streaming_counterpart
-                self.report(
-                    f"'{vertex.uses}' needs the whole recording, but '{live[0]}' is live. "
-                    + (f"Use '{other}' instead." if other else "Run it on a recording instead."),
-                    place_of(self.draft.nodes[name].uses),
-                )
-
-
-def _kinds(port: Inlet) -> str:
-    return " or ".join(map(str, port.kinds))

@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 import attrs
 
 from framework.errors import InputError, Problem
+from framework.live.device import Device, device_specs
 from framework.nodes.base import Node, Source
 from framework.nodes.context import Context
 from framework.nodes.ports import Output, ports_of
+from framework.recording.replay import Replay
 from framework.registry import Registry
 from framework.streams.spec import Spec
 
@@ -43,9 +45,8 @@ class Warnings:
             )
 
     def lines(self) -> list[str]:
-        return [
-            f"{node}: {text}" if node else text for node, texts in self._by_node.items() for text in texts
-        ]
+        by_node = self._by_node.copy().items()  # a device's thread may be adding one
+        return [f"{node}: {text}" if node else text for node, texts in by_node for text in texts.copy()]
 
 
 @attrs.frozen
@@ -71,6 +72,10 @@ class Graph:
     warnings: Warnings
     registry: Registry
     unfitted: tuple[Problem, ...] = ()  # the models that have to be fitted before it can run
+    replay: Replay | None = None
+
+    def live_sources(self) -> list[str]:
+        return [name for name, v in self.vertices.items() if isinstance(v.node, Source) and v.node.live]
 
     def output_specs(self) -> dict[str, Spec]:
         return {
@@ -93,4 +98,4 @@ def describe(node: Node, context: Context) -> None:
             )
         if name in ports and (kind := ports[name].kind) and not kind.accepts(spec.kind):
             raise InputError(f"{type(node).__name__} declares '{name}' as {kind} but describes {spec.kind}.")
-    context.outputs = dict(described)
+    context.outputs = device_specs(node, described) if isinstance(node, Device) else dict(described)

@@ -15,19 +15,40 @@ from framework.errors import PipelineError, RunError
 from framework.nodes.settings import written_settings
 from framework.results.folder import ResultFolder
 from framework.results.result import Result, Status
+from framework.runtime.background import Background, Batches
 from framework.runtime.graph import Graph
+from framework.runtime.monitor import Monitor
 from framework.runtime.scheduler import Scheduler
 from framework.runtime.stopping import StopRequest
+from framework.runtime.surroundings import Surroundings
 from framework.streams.blocks import Block, join
 from framework.streams.stream import Stream
 
 Progress = Callable[[float, float | None], None]
 
+_FAULTS = {
+    "bad_frames": "damaged frames were left out: {}. If many, check the cable, distance and settings.",
+    "overflow": "samples were dropped because the pipeline fell behind: {}. Lighten it, or lower the rate.",
+    "late": "samples came after their time was declared a gap: {}. Raise 'silence' to wait for them.",
+    "restarts": "its clock started again or jumped, which leaves a gap each time: {}. Check its power.",
+}
+
 
 def run(
-    graph: Graph, out: Path | None, duration: float = math.inf, progress: Progress | None = None
+    graph: Graph,
+    out: Path | None,
+    duration: float = math.inf,
+    progress: Progress | None = None,
+    *,
+    record: Path | None = None,
+    arm: bool = False,
+    pace: bool = False,
+    monitor: Monitor | None = None,
 ) -> Result:
-    """Run a graph. With `out`, tables go to that folder and only summaries stay in memory."""
+    """Run a graph. With `out`, tables go to that folder and only summaries stay in memory.
+
+    `pace` plays the sources that are not live at real time, and `monitor` lets other threads look on.
+    """
     if graph.unfitted:
         raise PipelineError(graph.unfitted)
     specs = graph.output_specs()
@@ -36,31 +57,57 @@ def run(
     }
     provenance = _provenance(graph, duration)
     folder = ResultFolder(out, specs, graph.files) if out else None
+    tables: Background[tuple[str, Block]] | Batches[tuple[str, Block]] | None = None
 
     def deliver(name: str, block: Block) -> None:
         if name in kept:
             kept[name].append(block)
+        elif tables:
+            tables.put((name, block))
         elif folder:
             folder.write(name, block)
+
+    def write(entries: list[tuple[str, Block]]) -> None:
+        assert folder
+        by_name: dict[str, list[Block]] = {}
+        for name, block in entries:
+            by_name.setdefault(name, []).append(block)
+        for name, blocks in by_name.items():
+            folder.write(name, join(specs[name], blocks))
 
     def report() -> None:
         if progress:
             progress(scheduler.seconds, scheduler.progress)
 
-    stop = StopRequest()
-    scheduler = Scheduler(graph, deliver, duration, stop)
-    failure, whole = None, False
-    with stop, folder or contextlib.nullcontext():
+    stop, whole = StopRequest(), False
+    with (
+        Surroundings(graph, provenance, record, arm, pace) as around,
+        stop,
+        folder or contextlib.nullcontext(),
+    ):
+        scheduler = Scheduler(
+            graph, deliver, around.limit(duration), stop, around.inflow, monitor, around.journal
+        )
+        around.report_to(scheduler.fail)
         nodes = {name: vertex.node for name, vertex in graph.vertices.items()}
         for message in graph.registry.notify("framework_run_started", nodes=nodes):
             graph.warnings.add(None, message)
+        if folder and around.real_time:
+            tables = Background("the results", write, scheduler.fail)
+        elif folder and graph.replay:
+            tables = Batches(write, lambda entry: len(entry[1]), scheduler.fail)
         try:
             whole = scheduler.run(report)
         except RunError as error:  # a table could not be written
-            failure = error
-        failure = scheduler.failure or failure
+            scheduler.fail(error)
+        finally:
+            around.finish()
+            if tables:
+                tables.close()
+        failure = scheduler.failure
         status: Status = "partial" if failure else "complete" if whole else "stopped"
         _warn_of_loss(graph, scheduler)
+        faults = {name: attrs.asdict(own) for name, own in scheduler.faults.items()}
         result = Result(
             streams={name: Stream(specs[name], join(specs[name], blocks)) for name, blocks in kept.items()},
             status=status,
@@ -68,12 +115,18 @@ def run(
             duration=scheduler.seconds,
             warnings=tuple(graph.warnings.lines()),
             loss={
-                n: {p: attrs.asdict(loss) for p, loss in ports.items()} for n, ports in scheduler.loss.items()
+                name: {port: attrs.asdict(loss) | faults.get(name, {}) for port, loss in ports.items()}
+                for name, ports in scheduler.loss.items()
             },
             provenance=provenance,
         )
         if folder:
-            result = folder.finish(result)
+            try:
+                result = folder.finish(result)
+            except RunError as error:
+                if failure:  # on a full disk, the recording's message says more
+                    error.add_note(f"Before that: {failure}")
+                raise
     late = graph.registry.notify("framework_run_finished", result=result)
     result = attrs.evolve(result, warnings=(*result.warnings, *late))
     if failure:
@@ -94,6 +147,10 @@ def _warn_of_loss(graph: Graph, scheduler: Scheduler) -> None:
                 )
             if loss.incomplete:
                 graph.warnings.add(name, f"'{port}' lacks some channels in {loss.incomplete} of its samples.")
+    for name, faults in scheduler.faults.items():
+        for key, message in _FAULTS.items():
+            if count := getattr(faults, key):
+                graph.warnings.add(name, message.format(count))
 
 
 def _provenance(graph: Graph, duration: float) -> dict[str, Any]:

@@ -5,20 +5,21 @@ import copy
 import itertools
 import math
 import traceback
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from framework.errors import FrameworkError, RunError, explain
-from framework.nodes.base import Blocks, Node, Source
+from framework.live.inbox import Delivery
+from framework.nodes.base import Blocks, Node, Source, by_port
 from framework.nodes.context import Context
 from framework.nodes.ports import Input, ports_of
 from framework.runtime.alignment import Aligner
 from framework.runtime.gaps import GapMarker
 from framework.runtime.stopping import Interrupted, StopRequest
-from framework.streams.blocks import SAME_TIME, Block, Signal, Summary, between, join, mismatch
+from framework.streams.blocks import SAME_TIME, Block, Signal, Summary, between, join, mismatch, span
 from framework.streams.spec import Spec
 
 _EXACT_ENOUGH = 1.0  # seconds; a failure in a longer block is narrowed down
@@ -55,17 +56,7 @@ class Stage:
         self.ended = False
 
     def _emit(self, blocks: Blocks) -> None:
-        if blocks is None:
-            return
-        if isinstance(blocks, Block) or not isinstance(blocks, Mapping):
-            if len(self.links) != 1:
-                raise TypeError(
-                    f"it must return its blocks by port name ({', '.join(self.links) or 'it has none'})"
-                )
-            blocks = {next(iter(self.links)): blocks}
-        for port, block in blocks.items():
-            if port not in self.links:
-                raise TypeError(f"it returned a block for '{port}', which is not one of its outputs")
+        for port, block in by_port(blocks, self.links).items():
             self.links[port].put(port, block)
 
     def _promise_events(self, through: float) -> None:
@@ -81,7 +72,7 @@ class Stage:
         failure.__cause__ = error
         return failure
 
-    def _failure_after(self, error: BaseException) -> RunError:
+    def failure_after(self, error: BaseException) -> RunError:
         time = self.context.time
         if time == -math.inf:
             return self._failure(error, "before its first sample", None)
@@ -95,7 +86,7 @@ class Stage:
 
 
 class SourceStage(Stage):
-    """Pulls blocks from a source, and marks the gaps in the ports that are `used`."""
+    """Pulls or takes the blocks of a source, and marks the gaps in the ports that are `used`."""
 
     def __init__(
         self,
@@ -114,6 +105,7 @@ class SourceStage(Stage):
             if port in used and spec.kind.form == "signal"
         }
         self.first = math.inf
+        self.newest: dict[str, Signal] = {}  # the last block of each used port
         self._duration = duration
         self._node = node
         self._blocks: Iterator[Blocks] | None = None
@@ -132,10 +124,31 @@ class SourceStage(Stage):
         except (Exception, SystemExit) as error:
             for link in self.links.values():
                 link.blocks.clear()
-            raise self._failure_after(error) from error
+            raise self.failure_after(error) from error
+        self._settle()
+
+    def take(self, deliveries: Sequence[Delivery]) -> None:
+        failure = None
+        try:
+            for delivery in deliveries:
+                if delivery.error:
+                    raise delivery.error
+                self.ended = self.ended or delivery.blocks is None
+                self._emit(delivery.blocks)
+        except (Exception, SystemExit) as error:
+            failure = error
+        for link in self.links.values():
+            if len(link.blocks) > 1:
+                link.blocks[:] = [join(link.spec, link.blocks)]
+        self._settle()
+        if failure:
+            raise self.failure_after(failure) from failure
+
+    def _settle(self) -> None:
+        """Hold this round's blocks to the duration, and mark their gaps."""
         links = self.links.values()
         if self.first == math.inf:
-            self.first = _span([block for link in links for block in link.blocks])[0]
+            self.first = span([block for link in links for block in link.blocks])[0]
         latest = max((link.latest for link in links), default=-math.inf)
         last = self.first + self._duration - 2 * SAME_TIME
         if latest > last:
@@ -144,8 +157,8 @@ class SourceStage(Stage):
                 link.blocks[:] = filter(len, (between(block, -math.inf, last) for block in link.blocks))
         self.context.time = latest
         for port, marker in self.markers.items():
-            blocks = self.links[port].blocks
-            blocks[:] = [marker.mark(block) for block in blocks if isinstance(block, Signal)]
+            if (blocks := self.links[port].blocks) and isinstance(blocks[0], Signal):
+                blocks[0] = self.newest[port] = marker.mark(blocks[0])
         self._promise_events(
             min((k.latest for k in links if k.spec.kind.form == "signal"), default=-math.inf)
         )
@@ -154,7 +167,7 @@ class SourceStage(Stage):
         try:
             getattr(self._blocks, "close", lambda: None)()
         except Exception as error:
-            raise self._failure_after(error) from error
+            raise self.failure_after(error) from error
 
 
 class NodeStage(Stage):
@@ -175,7 +188,7 @@ class NodeStage(Stage):
         try:
             self.state = self._node.start(self.context)
         except (Exception, SystemExit) as error:
-            raise self._failure_after(error) from error
+            raise self.failure_after(error) from error
         self._started = True
 
     def advance(self) -> None:
@@ -206,11 +219,11 @@ class NodeStage(Stage):
             try:
                 self._emit(self._node.finish(self.state))
             except (Exception, SystemExit) as error:
-                raise self._failure_after(error) from error
+                raise self.failure_after(error) from error
             self.end()
 
     def step(self, blocks: Mapping[str, Block]) -> None:
-        first, last = _span(blocks.values())
+        first, last = span(blocks.values())
         saved = []
         # A sink acts on the world, so it is never given the same rows twice.
         if last - first > _EXACT_ENOUGH and self.links and not self._node.whole_recording:
@@ -224,7 +237,7 @@ class NodeStage(Stage):
             if saved:
                 first, last = self._retrace(saved[0], blocks, first, last)
             if first > last:
-                raise self._failure_after(error) from error
+                raise self.failure_after(error) from error
             when = f"at {last:.2f} s" if last - first < 0.005 else f"between {first:.2f} s and {last:.2f} s"
             raise self._failure(error, when, first) from error
 
@@ -250,7 +263,7 @@ class NodeStage(Stage):
             try:
                 self._node.close(self.state)
             except Exception as error:
-                raise self._failure_after(error) from error
+                raise self.failure_after(error) from error
 
 
 def _origin(error: BaseException) -> str:
@@ -262,12 +275,3 @@ def _origin(error: BaseException) -> str:
         if own and not isinstance(error, FrameworkError)
         else ""
     )
-
-
-def _span(blocks: Collection[Block]) -> tuple[float, float]:
-    """The first and the last time in these blocks."""
-    first, last = math.inf, -math.inf
-    for block in blocks:
-        if len(block) and not isinstance(block, Summary):
-            first, last = min(first, float(block.time[0])), max(last, float(block.time[-1]))
-    return first, last

@@ -3,7 +3,7 @@
 import contextlib
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, Self
 
 
@@ -19,6 +19,7 @@ class StopRequest:
 
     def __init__(self) -> None:
         self.made = False
+        self.then: Callable[[], None] = lambda: None  # called in the handler, so also if the graph is stuck
         self._may_interrupt = False
         self._previous: dict[int, Any] = {}
 
@@ -35,6 +36,7 @@ class StopRequest:
 
     def _handle(self, *_: object) -> None:
         self.made = True
+        self.then()
         self.__exit__()
         if self._may_interrupt:
             raise Interrupted

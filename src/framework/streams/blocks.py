@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, TypeAlias
@@ -136,6 +137,15 @@ def between(block: Block, after: float, through: float) -> Block:
         return block if through == np.inf else Summary({})
     first, last = block.time.searchsorted((after + SAME_TIME, through + SAME_TIME), "right")
     return block[first:last]
+
+
+def span(blocks: Iterable[Block]) -> tuple[float, float]:
+    """The first and the last time in these blocks."""
+    first, last = math.inf, -math.inf
+    for block in blocks:
+        if len(block) and not isinstance(block, Summary):
+            first, last = min(first, float(block.time[0])), max(last, float(block.time[-1]))
+    return first, last
 
 
 def mismatch(spec: Spec, block: object, after: float = -np.inf) -> str | None:

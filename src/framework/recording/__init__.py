@@ -1,0 +1,1 @@
+"""Recordings of a run's sources, as MCAP: writing, reading and replaying them."""
