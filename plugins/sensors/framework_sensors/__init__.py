@@ -12,3 +12,8 @@ def framework_nodes() -> dict[str, str]:
 @hookimpl
 def framework_formats() -> dict[str, str]:
     return files.FORMATS | devices.FORMATS
+
+
+@hookimpl
+def framework_devices() -> dict[str, str]:
+    return devices.PROFILES

@@ -1,0 +1,3 @@
+from framework_sensors.devices import NODES
+
+SETTINGS = {name: [] for name in (*NODES, "trigger")}
