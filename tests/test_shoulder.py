@@ -211,7 +211,7 @@ def test_a_first_rest_with_the_arm_raised_is_doubted():
 
 
 def test_the_side_is_never_guessed_silently():
-    stream = moved((-90, 0, 0), side=None)
+    stream = moved((-30, 0, 0), side=None)
     guessed, told = measure(stream, **FIXED), measure(stream, side="left", **FIXED)
     assert warned(guessed, "side is not set") and guessed["calibration"]["side"] == "right (assumed)"
     assert not told.warnings and told["angles"].spec.side == "left"
@@ -246,7 +246,7 @@ def test_unfit_inputs_are_refused():
     [
         ({"rest": 0}, slice(None), {}, "found no rest"),
         ({"rest": 0}, slice(None), {}, "no rest in the first 10 s"),
-        ({"elevation": 30}, slice(None), {}, "forward is unknown"),
+        ({"elevation": 15}, slice(None), {}, "forward is unknown"),
         ({"exercise": "horizontal-sweep"}, slice(800, None), {"arm_axis": "-z"}, "the arm never hung"),
         ({}, slice(None), {"forward_axis": "z"}, "points nearly up or down"),
         ({"mounting_offset": 45}, slice(None), {}, "from any axis of the sensor"),
@@ -306,6 +306,6 @@ def test_elevation_under_optical_capture(real_data):
         _, x, y, _ = trial["opt_quat"].T
         wrong = result["angles"]["elevation"] - np.degrees(np.arccos((1 - 2 * (x * x + y * y)).clip(-1, 1)))
         assert np.sqrt(np.nanmean(wrong[trial["movement"] > 0] ** 2)) < 1
-        assert not warned(result, "input 'imu'")
+        assert not warned(result, "input 'imu'") and not warned(result, "no shoulder")
         narrow = np.c_[trial["imu_acc"], trial["imu_gyr"].clip(-2.18, 2.18)]
         assert warned(measure(imu(time, narrow), arm_axis="-z"), "125 deg/s")

@@ -25,6 +25,7 @@ STANDING = inputs("imu", elevation=170)
 LYING = inputs("imu", "trunk", posture="lies-down", exercise="side-raise", raise_time=2.5, duration=36)
 CASES = {
     **{name: (ShoulderAngles(estimator=name), STANDING) for name in ("vqf", "complementary", "gravity")},
+    "stiff, with a tremor": (ShoulderAngles(), inputs("imu", elevation=33, tremor=1)),
     "trunk": (ShoulderAngles(trunk_forward_axis="x"), LYING),
     "range": (RangeOfMotion(), {"angles": run_node(ShoulderAngles(), inputs("imu", duration=50))["angles"]}),
 }

@@ -61,6 +61,8 @@ def conditions() -> None:
         ("Left arm, raised to 180 degrees", {"side": "left", "elevation": 180}, {}),
         ("Named axes, so the offset stays", {}, FIXED),
         ("Sway of 0.5 degrees", {"sway": 0.5}, {}),
+        ("A tremor of 1 degree at 5 Hz; 100 Hz", {"tremor": 1, "rate": 100}, {}),
+        ("A stiff shoulder, raised to 35 degrees", {"elevation": 35}, {}),
         ("No rest; named axes, no offset", {"rest": 0, "mounting_offset": 0}, FIXED),
         ("The same with a bias of 0.3 deg/s", {"rest": 0, "mounting_offset": 0, "gyro_bias": 0.3}, FIXED),
         ("The paper's gyro steps of 4.37 deg/s; noise 1.5 deg/s", {"gyro_step": 4.37, "gyro_noise": 1.5}, {}),

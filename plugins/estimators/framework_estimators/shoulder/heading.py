@@ -7,39 +7,9 @@ import numpy as np
 from framework import Array
 from framework_estimators.shoulder.geometry import Flags, azimuth, latest, pointing, tilt, twist
 
-RAISED = 40.0  # degrees; the first raise to pass this shows where forward is
-_UPRIGHT = 30.0  # degrees
+UPRIGHT = 30.0  # degrees
 _STALE = 15.0  # seconds after which a trusted heading no longer waits for a rest
 _FADE = 0.3  # seconds over which a reset takes effect, so that no angle jumps
-
-
-class ForwardRaise:
-    """Waits for the arm to hang and then rise, with the trunk upright."""
-
-    def __init__(self, near: float) -> None:
-        self._near = near
-        self.hung: tuple[float, Array, Array | None] | None = None  # the latest time, arm and trunk
-        self.first_hang = math.inf
-
-    def find(self, time: Array, arm: Array, trunk: Array | None) -> tuple[int, float] | None:
-        """The row at which the raise is complete, and its direction in the frame of the hanging arm."""
-        elevation = tilt(arm[:, :, 2])
-        upright = np.ones(len(time), bool) if trunk is None else tilt(trunk[:, :, 2]) < _UPRIGHT
-        hanging = upright & (elevation < self._near)
-        if hanging.any():
-            self.first_hang = min(self.first_hang, time[hanging.argmax()])
-        # The row of the latest hang; -1 for one in an earlier block, and NaN for none.
-        rows = np.where(hanging, np.arange(len(time)), np.nan)
-        hang = latest(hanging | ~upright, rows, -1 if self.hung else np.nan)
-        raised = (elevation > RAISED) & ~np.isnan(hang)
-        end = int(raised.argmax()) if raised.any() else -1
-        if np.isnan(hang[end]):
-            self.hung = None
-        elif (row := int(hang[end])) >= 0:
-            self.hung = time[row], arm[row].copy(), None if trunk is None else trunk[row].copy()
-        if self.hung and end >= 0:
-            return end, float(azimuth(self.hung[1].T @ -arm[end, :, 2]))
-        return None
 
 
 class Heading:
@@ -98,10 +68,10 @@ class Heading:
         if the heading so far agrees that the arm is at the side.
         """
         lean = tilt(trunk[:, :, 2])
-        near = near & (lean < _UPRIGHT)
+        near = near & (lean < UPRIGHT)
         reset = near & (still | (not self._trusted))
         hangs = near & ~np.concatenate(([self._hanging], near[:-1]))
-        lying = still & (lean >= _UPRIGHT) & (np.abs(tilt(arm[:, :, 2]) - lean) < self._near)
+        lying = still & (lean >= UPRIGHT) & (np.abs(tilt(arm[:, :, 2]) - lean) < self._near)
         lies = lying & ~np.concatenate(([self._lying], lying[:-1]))
         self._lying, self._hanging = bool(lying[-1]), bool(near[-1])
         sure = latest(reset, np.arange(len(time), dtype=float), -1).astype(int)

@@ -195,6 +195,7 @@ class ShoulderAngles(Node):
         arm, mounting = state.arm, state.arm.mountings[0]
         for sensor in arm.sensors:
             sensor.checks.finish()
+            sensor.agreement.judge()
         learnt = 0 if self.estimator == "gravity" else math.radians(self.max_gyro_bias)
         for remark in remarks(arm, learnt):
             arm.warn(remark)

@@ -18,6 +18,9 @@ class Filter(Protocol):
     def restart(self) -> None:
         """Forget the orientation, but not what was learnt about the gyro."""
 
+    def learn(self, bias: Array) -> None:
+        """Take this as the gyro's bias."""
+
 
 class Vqf:
     """Laidig and Seel's VQF (Information Fusion 91, 2023), without a magnetometer."""
@@ -40,6 +43,9 @@ class Vqf:
         old = self._vqf.state
         self._vqf.resetState()
         self._vqf.state = self._vqf.state | {"bias": old["bias"], "biasP": old["biasP"]}
+
+    def learn(self, bias: Array) -> None:
+        self._vqf.setBiasEstimate(bias, math.radians(0.1))
 
     # The package's objects can be neither copied nor pickled, but their whole state can.
     def __getstate__(self) -> tuple[Any, ...]:
@@ -73,6 +79,9 @@ class Complementary:
         self._age = 0.0
         self._span = (0.0, 0.0, 0.0, 0.0)  # of the rest that is under way: its seconds, and the turn in them
         self._means: list[tuple[float, float, float]] = []  # of the two spans before it
+
+    def learn(self, bias: Array) -> None:
+        self._bias = tuple(bias.tolist())
 
     def _rest(self, dt: float, x: float, y: float, z: float) -> None:
         seconds, sx, sy, sz = self._span
@@ -149,6 +158,9 @@ class Gravity:
     def restart(self) -> None:
         self._tilt: Array | None = None
         self._heading = 0.0
+
+    def learn(self, bias: Array) -> None:
+        """The paper's method knows no bias."""
 
     def update(self, steps: Array, acc: Array, gyr: Array) -> Array:
         tilts = _levelled(acc)

@@ -6,30 +6,35 @@ from collections.abc import Iterator
 import numpy as np
 
 from framework_estimators.shoulder.arm import Arm
-from framework_estimators.shoulder.heading import RAISED
-from framework_estimators.shoulder.sensor import REST
+from framework_estimators.shoulder.geometry import tilt
+from framework_estimators.shoulder.rests import REST
 
 _ASKEW = 30.0  # degrees from the nearest axis of the sensor
+_INVERTED, _APART = 135.0, 45.0  # degrees
 
 
 def remarks(arm: Arm, max_bias: float) -> Iterator[str]:
+    if arm.pair:
+        yield from arm.pair.remarks()
     if not arm.rows:
         yield "no row has all six axes of every IMU, so there are no angles."
         return
     yield from _on_axes(arm, max_bias)
     if any(mounting.frame is None for mounting in arm.mountings):
         return
+    yield from _on_opening_pose(arm)
+    yield from _on_directions(arm)
     if not arm.heading.resets:
         cause = "the arm never hung" if len(arm.sensors) == 1 else "the arm never lay along the trunk"
         if math.isfinite(arm.first_raise.first_hang):
             yield (
-                f"the arm never rose from hanging to {RAISED:g} degrees, so forward is unknown and only the "
-                "elevation is given. Begin with a forward raise, or set 'forward_axis'."
+                f"the arm never rose from hanging to {arm.first_raise.least:g} degrees, so forward is "
+                "unknown and only the elevation is given. Begin with a forward raise, or set 'forward_axis'."
             )
         else:
             yield (
                 f"{cause}, so its heading has no reference: flexion and abduction may be empty, and the "
-                "horizontal angle counts from its first value and drifts. If it did, check 'arm_axis'."
+                f"horizontal angle counts from its first value and drifts. If it did, check {_axes(arm)}."
             )
     if arm.heading.assumed_at is not None:
         yield (
@@ -45,6 +50,50 @@ def remarks(arm: Arm, max_bias: float) -> Iterator[str]:
                 if arm.heading.resets
                 else "The horizontal angle misses any turn made meanwhile."
             )
+        )
+
+
+def _on_opening_pose(arm: Arm) -> Iterator[str]:
+    """Holds named axes against gravity at the first rest."""
+    if arm.rests.first is None:
+        return
+    frames = [mounting.frame for mounting in arm.mountings if mounting.frame is not None]
+    tilts = [float(tilt(mean[:3] @ frame)) for mean, frame in zip(arm.rests.first, frames, strict=True)]
+    when = f"at the first rest ({arm.rests.first_time:.1f} s)"
+    for angle, name, end in zip(tilts, ("arm", "trunk"), ("elbow", "feet"), strict=False):
+        if angle > _INVERTED:
+            yield (
+                f"{when}, '{name}_axis' points up, {angle:.0f} degrees from hanging. It must point towards "
+                f"the {end}: if the sensor is upside down, reverse its sign. Check too that the "
+                "accelerometer reads +9.81 m/s^2 along an axis that points up."
+            )
+    hanging, raised = arm.resting_rows
+    apart = abs(tilts[0] - sum(tilts[1:]))
+    # If the arm never hung, another remark says so.
+    if max(tilts) <= _INVERTED and apart > _APART and raised >= hanging and arm.heading.resets:
+        yield f"{when} the arm reads as raised by {apart:.0f} degrees. If it hung, correct {_axes(arm)}."
+
+
+def _axes(arm: Arm) -> str:
+    return "'arm_axis' and 'trunk_axis'" if arm.pair else "'arm_axis'"
+
+
+def _on_directions(arm: Arm) -> Iterator[str]:
+    found = math.isfinite(arm.faced_at)
+    doubts = arm.first_raise.doubts + ["a gap may hide an earlier one"] * int(arm.first_loss < arm.faced_at)
+    if found and doubts:
+        yield (
+            f"the raise at {arm.faced_at:.1f} s was taken as straight forward, but {' and '.join(doubts)}. "
+            "If it was not forward, flexion and abduction are mixed up: set 'forward_axis'."
+        )
+    for name, lowest, time in arm.reach.impossible():
+        checks = [f"that the raise at {arm.faced_at:.1f} s was forward" if found else "'forward_axis'"]
+        if name == "adduction":
+            checks = ["'side'", *checks, "that the accelerometer's signs are not reversed"]
+        checks.append("'trunk_forward_axis'" if arm.pair else "that the body did not turn or lie down")
+        yield (
+            f"the arm reads over {lowest:g} degrees of pure {name}, first at {time:.1f} s, which no shoulder "
+            f"can do. Check {', '.join(checks[:-1])}, and {checks[-1]}."
         )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from framework import Array
 
 _LYING_DOWN = 3.0  # seconds
+_TREMOR = 5.0  # Hz, as in Parkinson's disease
 
 
 class Pose(NamedTuple):
@@ -25,7 +26,14 @@ class Routine:
     """A rest and one forward raise, then an exercise over and over. `move` is the time of one raise."""
 
     def __init__(
-        self, exercise: str, posture: str, elevation: float, sweep: float, move: float, rest: float
+        self,
+        exercise: str,
+        posture: str,
+        elevation: float,
+        sweep: float,
+        move: float,
+        rest: float,
+        tremor: float,
     ) -> None:
         def to(pose: Pose) -> list[Move]:
             return [(move, pose), (0.4 * move, pose)]
@@ -51,18 +59,21 @@ class Routine:
         if posture in ("lying", "lies-down"):
             lead, cycle = _reclined(lead), _reclined(cycle)
         moves = opening + lead + cycle
+        self._tremor = tremor
         self._times = np.cumsum([seconds for seconds, _ in moves])
         self._poses = np.array([pose for _, pose in moves])
         self._repeat_from = self._times[-len(cycle) - 1]
 
     def at(self, time: Array) -> Array:
         """A row of the fields of `Pose` for each time."""
+        shake = self._tremor * np.sin(2 * np.pi * _TREMOR * time)
         start, period = self._repeat_from, self._times[-1] - self._repeat_from
         time = np.where(time > start, start + (time - start) % period, np.maximum(time, 0))
         end = np.minimum(self._times.searchsorted(time, "right"), len(self._times) - 1)
         done = ((time - self._times[end - 1]) / (self._times[end] - self._times[end - 1]))[:, None]
         before, after = self._poses[end - 1], self._poses[end]
         poses: Array = before + (after - before) * done**3 * (10 - 15 * done + 6 * done**2)
+        poses[:, 0] += shake
         return poses
 
 

@@ -75,6 +75,7 @@ class SimulatedArm(Source):
         at_most=0.45,
         doc="How far a sample may be early or late, as a share of the period.",
     )
+    tremor: float = setting("0 deg", at_least=0, at_most=10, doc="How far the arm shakes each way, at 5 Hz.")
 
     imu = Output(IMU, doc="The sensor on the upper arm.")
     trunk = Output(IMU, doc="The sensor on the chest.")
@@ -90,7 +91,9 @@ class SimulatedArm(Source):
     def read(self, context: Context) -> Iterator[dict[str, Block]]:
         from framework_sensors.simulated_arm.body import Body, Imu  # it needs scipy
 
-        routine = Routine(self.exercise, self.posture, self.elevation, self.sweep, self.raise_time, self.rest)
+        routine = Routine(
+            self.exercise, self.posture, self.elevation, self.sweep, self.raise_time, self.rest, self.tremor
+        )
         body = Body(routine, 1 if self.side == "left" else -1, self.posture == "turning", self.sway)
         clock, *randoms = np.random.default_rng(self.seed).spawn(3)
         gyro = map(math.radians, (self.gyro_bias, self.gyro_noise, self.gyro_step, self.gyro_range))
