@@ -21,7 +21,7 @@ _LEVER_COST = 0.2  # m/s of misfit that a metre of lever must save
 _SUSPECT, _GROSS = 0.25, 1.2  # m/s of misfit
 _MOST_SEARCHES = 5
 _DEGREE = math.pi / 180
-_RANGE = "Check the gyro's range setting against the scale that converts its counts."
+_RANGE = "Check the gyro's range setting against the scale that converts its counts, and the sample rate."
 _FACTORS = {
     1 / _DEGREE: "The values look like deg/s, but are declared as rad/s.",
     _DEGREE: "The values look like rad/s, but are declared as deg/s.",
@@ -142,7 +142,7 @@ def _mistake(windows: Array, misfit: float) -> str | None:
     causes = []
     if factor != 1:
         size = f"{factor:.0f}" if factor >= 10 else f"{factor:.2g}"
-        remedy = _FACTORS.get(factor, "Check the gyro's unit and its range setting.")
+        remedy = _FACTORS.get(factor, "Check the gyro's unit, its range setting and the sample rate.")
         causes.append(f"The gyro reads about {size} times the true rate. {remedy}")
     if (order != same).any():
         names = ", ".join(f"{'-' * int(row.sum() < 0)}gyr_{'xyz'[np.abs(row).argmax()]}" for row in order)
