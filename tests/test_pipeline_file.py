@@ -76,7 +76,7 @@ def problems(text, tmp_path, **params):
         ("    inputs: {left: down.contact}\n", "", 16, 3, "add 'left: node.port'"),
         ("    with: {duration: 8 s}", "    uses: file", 7, 5, "'uses' appears twice, first on line 6"),
         ("outputs:", "output:", 19, 1, "Did you mean 'outputs'?"),
-        ("    inputs: {insole", "    Inputs: {insole", 15, 5, "Did you mean 'inputs'?"),
+        ("    inputs: {insole", "    Input: {insole", 15, 5, "Did you mean 'inputs'?"),
         ("    uses: insole-contact\n", "", 13, 3, "needs 'uses:'"),
         ("version: 1\n", "", 1, 1, "'version: 1'"),
         ("version: 1", "version: 2", 1, 10, "Upgrade"),
@@ -238,3 +238,9 @@ def test_a_pipeline_of_format_version_1_still_runs():
     assert result["strides"]["stride"] == pytest.approx([1.0] * 3)
     assert result["strides"]["stance"] == pytest.approx([0.6] * 3)
     assert result["doubled"]["left"].max() == pytest.approx(1400)
+
+
+def test_the_files_own_keys_may_be_in_any_case(tmp_path):
+    path = tmp_path / "pipeline.yml"
+    path.write_text(GOOD.replace("uses:", "Uses:").replace("nodes:", "NODES:").replace("version", "Version"))
+    assert list(Pipeline.load(path).check()) == ["table"]

@@ -79,7 +79,11 @@ def read_sheet(path: str | os.PathLike[str], names: Iterable[str]) -> Sheet:
     plain = [header for header in headers if header[0] and not _is_comment(lines[header[1] - 1])]
     headers = plain or headers  # numpy, for one, writes the header as a comment
     if not headers or not (best := min(headers, key=lambda header: header[:3]))[0]:
-        raise InputError(f"{path} has no header row. Start it with the column names: {', '.join(known)}.")
+        first = next((line.strip() for line in lines if line.strip()), "")
+        raise InputError(
+            f"{path} has no header row with a column that is known here; it starts with {first[:60]!r}. "
+            f"Name its columns from: {', '.join(known)}."
+        )
     _, at, _, separator, cells = best
     headings = [_heading(cell) for cell in cells]
     if separator is None and len(headings) == 1:

@@ -67,10 +67,12 @@ def _table(value: Any, what: str, problems: list[Problem]) -> Table:
 
 
 def _known_keys(table: Table, known: tuple[str, ...], problems: list[Problem]) -> dict[str, Value]:
-    """The entries by their proper key. A misspelt key is reported, then read as meant so checks can go on."""
+    """The entries by key, in any case. A misspelt key is reported, then read as meant so checks go on."""
     found: dict[str, Value] = {key: value for key, value in table.items() if key in known}
     for key, value in table.items():
-        if key not in known:
+        if key not in known and key.casefold() in known and key.casefold() not in found:
+            found[key.casefold()] = value
+        elif key not in known:
             remedy = suggest(key, known)
             problems.append(Problem(f"unknown key '{key}'. {remedy}", key.place))
             for meant in known:
