@@ -277,6 +277,19 @@ class Switch(File):
 """
 
 
+def test_record_only_needs_no_pipeline_that_can_run_live(cli):
+    file = init_recipe("gait-timing", ".")
+    Path("rig.py").write_text(TEACHERS)
+    text = file.read_text().replace("uses: file", "uses: shank") + "plugins: [rig.py]\n"
+    file.write_text(text.replace("uses: insole-contact", "uses: insole-contact-offline"))
+    assert "--record-only, then --replay" in cli("run", file).stderr
+    assert cli("run", file, "--record-only").exit_code == 2
+    assert cli("run", file, "--record-only", "--record", "take.mcap").exit_code == 0
+    assert not Path("results").exists()
+    assert cli("run", file, "--replay", "take.mcap").exit_code == 0
+    assert len(read_rows("results/strides.csv")) > 20
+
+
 def test_an_unfitted_live_pipeline_records_its_teacher_too_and_is_fitted_on_the_take(cli):
     file = init_recipe("swing-trigger", ".")
     Path("rig.py").write_text(TEACHERS)

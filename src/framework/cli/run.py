@@ -84,9 +84,9 @@ def run(
     if result.status == "stopped" and not graph.live_sources():
         say(f"Stopped early: the results cover the first {result.duration:.1f} s.")
     if record and record.exists():
-        verb = "fit" if record_only else "run"
         say(f"Recorded {result.duration:.1f} s. To use the take:")
-        say(f"  framework {verb} {quoted(pipeline)} --replay {quoted(record)}")
+        for verb in ("fit", "run") if record_only else ("run",):
+            say(f"  framework {verb} {quoted(pipeline)} --replay {quoted(record)}")
 
 
 def _run(

@@ -71,7 +71,9 @@ def live_problems(
         for name, vertex in needed.items():
             if vertex.node.whole_recording and not fitting:
                 other = vertex.node.streaming_counterpart
-                found[name] = f"'{vertex.uses}' needs the whole recording, but '{live[0]}' is live. " + (
-                    f"Use '{other}' instead." if other else "Run it on a recording instead."
+                found[name] = (
+                    f"'{vertex.uses}' needs the whole recording, but '{live[0]}' is live. "
+                    + (f"Use '{other}' instead, or run" if other else "Run")
+                    + " it on a recording: --record with --record-only, then --replay."
                 )
     return [Problem(message, place_of(draft.nodes[name].uses)) for name, message in found.items()]
