@@ -221,3 +221,22 @@ def test_from_python_a_model_stays_in_memory():
 def test_a_pipeline_with_nothing_to_fit(cli):
     done = cli("fit", framework.init_recipe("gait-timing", "walk"))
     assert (done.exit_code, "framework run" in done.stderr) == (2, True)
+
+
+def test_a_manifest_may_set_the_param_that_the_trials_take(cli):
+    Path("m.csv").write_text("training\nfit/b.csv\n")
+    model = Pipeline.load("p.yml").fit(manifest="m.csv")["first"]
+    assert (model.parameters["gain"], model.recordings) == (10 / 3, ("b.csv",))
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ("recording,who\nfit/a.csv,A\n,B", "m.csv:3: 'recording' is empty"),
+        ("recording,power\nfit/a.csv,1\nfit/b.csv,2", "'power' is 1.0 in trial training (m.csv:2) and 2.0"),
+    ],
+)
+def test_a_manifest_that_would_fit_on_something_else(cli, rows, words):
+    Path("m.csv").write_text(rows)
+    done = cli("fit", "p.yml", "--manifest", "m.csv")
+    assert (done.exit_code, words in done.stderr) == (2, True)

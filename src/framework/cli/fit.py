@@ -45,6 +45,10 @@ def fit(pipeline: Path, params: dict[str, str], manifest: Path | None, replay: t
             rows.append(
                 (label, "", value) if isinstance(value, str) else (label, display.number(value), unit)
             )
+        if files := model.recordings:
+            rows.insert(
+                0, ("read from", "", ", ".join(files[:4]) + f" and {len(files) - 4} more" * (len(files) > 4))
+            )
         title = f"{name}: scored on {model.scored_on}" if model.scored_on else name
         display.table(title, ("", "value", ""), rows, numbers=1)
         for warning in model.warnings:

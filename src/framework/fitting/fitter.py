@@ -9,6 +9,7 @@ import attrs
 from framework.errors import InputError, PipelineError, Problem, RunError, explain, suggest
 from framework.fitting import store
 from framework.fitting.trials import Plan, read_trial
+from framework.nodes.base import Source
 from framework.nodes.context import Context
 from framework.nodes.fitting import Fittable, Model, Trial, difference
 from framework.pipeline.building import blame
@@ -39,6 +40,7 @@ def fit(
         trials: list[Trial] = []
         first: Graph | None = None
         said: dict[str, str] = {}
+        read: list[str] = []
         for done, plan in enumerate(chosen):
             if progress:
                 progress(f"{name}: reading {plan.label}", (index + done / (len(chosen) + 1)) / len(names))
@@ -46,11 +48,13 @@ def fit(
                 trial, warnings = read_trial(plan, graph, name)
                 trials.append(trial)
                 first = first or graph
+                _require_same_settings(name, first, graph, trials[0], plan)
+                read += [path.name for path in _recordings(graph, plan)]
                 said |= {text: f"trial {plan.label}: {text}" for text in warnings if text not in said}
         if first:  # there are none if the node hangs on a stream marked `?` that no trial has
             if progress:
                 progress(f"{name}: fitting", (index + len(chosen) / (len(chosen) + 1)) / len(names))
-            records[name] = _fit_node(draft, name, first, trials, list(said.values()))
+            records[name] = _fit_node(draft, name, first, trials, list(said.values()), read)
     if not records:
         raise InputError(f"no trial has the streams that '{names[0]}' needs. Check the recordings.")
     store.save({path: records[name] for name, path in paths.items() if name in records})
@@ -114,7 +118,25 @@ def _trial_graph(draft: Draft, name: str, plan: Plan, records: Mapping[str, stor
     return graph if name in graph.vertices else None
 
 
-def _fit_node(draft: Draft, name: str, graph: Graph, trials: list[Trial], said: list[str]) -> store.Record:
+def _recordings(graph: Graph, plan: Plan) -> list[Path]:
+    sources = (vertex.node for vertex in graph.vertices.values() if isinstance(vertex.node, Source))
+    paths = [getattr(source, "path", None) for source in sources]
+    return [plan.replay] if plan.replay else [path for path in paths if isinstance(path, Path)]
+
+
+def _require_same_settings(name: str, first: Graph, graph: Graph, trial: Trial, plan: Plan) -> None:
+    one, other = (fitted_settings(name, own.vertices)[""] for own in (first, graph))
+    for key, value in one.items():
+        if other[key] != value:
+            raise InputError(
+                f"node '{name}' has one model, but its '{key}' is {value} in trial {trial.label} and "
+                f"{other[key]} in {plan.label}. Give the trials one value, or fit a pipeline for each."
+            )
+
+
+def _fit_node(
+    draft: Draft, name: str, graph: Graph, trials: list[Trial], said: list[str], read: list[str]
+) -> store.Record:
     vertex = graph.vertices[name]
     node = vertex.node
     assert isinstance(node, Fittable)
@@ -131,7 +153,7 @@ def _fit_node(draft: Draft, name: str, graph: Graph, trials: list[Trial], said: 
     except (Exception, SystemExit) as error:
         raise RunError(f"node '{name}' failed while fitting: {explain(error)}", name) from error
     return store.Record(
-        model=attrs.evolve(model, warnings=tuple(dict.fromkeys(said))),
+        model=attrs.evolve(model, warnings=tuple(dict.fromkeys(said)), recordings=tuple(read)),
         uses=fitter_name(draft.nodes[name]),
         settings=fitted_settings(name, graph.vertices),
         trials=tuple(trial.label for trial in trials),

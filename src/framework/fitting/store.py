@@ -71,6 +71,7 @@ def _text(record: Record) -> str:
         "scored_on": model.scored_on,
         "warnings": model.warnings,
         "trials": record.trials,
+        "recordings": model.recordings,
         "settings": record.settings,
         "sha256": record.digest,
         "parameters": model.parameters,
@@ -120,6 +121,7 @@ def load(path: Path) -> Record:
             scores=content["scores"],
             scored_on=str(content["scored_on"]),
             inputs={port: _spec(entry) for port, entry in content["inputs"].items()},
+            recordings=tuple(map(str, content.get("recordings", ()))),
             warnings=tuple(map(str, content["warnings"])),
         )
         settings = {node: dict(values) for node, values in content["settings"].items()}

@@ -12,6 +12,7 @@ from framework.errors import InputError, PipelineError, Problem, RunError, sugge
 from framework.nodes.fitting import Trial
 from framework.pipeline.document import place_of
 from framework.pipeline.draft import Draft
+from framework.pipeline.loader import load_draft
 from framework.pipeline.variants import Variant, expand_globs, matches, read_manifest
 from framework.runtime.alignment import aligned_streams
 from framework.runtime.graph import Graph
@@ -40,9 +41,7 @@ def plan_trials(
 ) -> list[Plan]:
     """With neither trials nor a manifest, the pipeline as it stands is the one trial."""
     if manifest:
-        return [
-            Plan(row.extras.get("trial") or DEFAULT, row) for row in read_manifest(manifest, draft.params)
-        ]
+        return _plan_manifest(draft, manifest)
     plans, problems = [], []
     for name, params in (trials or {DEFAULT: {}}).items():
         try:
@@ -51,6 +50,27 @@ def plan_trials(
             problems.append(Problem(f"trial '{name}': {error}", place_of(*params.values(), name)))
     if problems:
         raise PipelineError(problems)
+    return plans
+
+
+def _plan_manifest(draft: Draft, manifest: Path) -> list[Plan]:
+    """A row is a trial or, if it sets what trials under `fit:` take their recordings from, those trials."""
+    rows = read_manifest(manifest, draft.params)
+    columns = {name for row in rows for name in row.params}
+    assert draft.path  # only a file has params
+    one, other = (load_draft(draft.path, dict.fromkeys(columns, word)).trials for word in "ab")
+    fed = [name for name in one if one[name] != other[name]]
+    plans = []
+    for row in rows:
+        if empty := columns - row.params.keys():
+            raise InputError(f"{row.label}: '{min(empty)}' is empty. Fill it in, or remove the row.")
+        if not fed:
+            plans.append(Plan(row.extras.get("trial") or DEFAULT, row))
+        for name in fed:
+            filled = load_draft(draft.path, row.params).trials[name]
+            own = {key: value for key, value in filled.items() if one[name][key] != other[name][key]}
+            for variant in expand_globs({**draft.trials[name], **row.params, **own}):
+                plans.append(Plan(str(name), attrs.evolve(row, params=variant.params)))
     return plans
 
 

@@ -61,7 +61,8 @@ class Model:
         parameters: Finite numbers, text, `None`, lists and dicts. Arrays become lists, as they do on disk.
         scores: Figures for the user, with units in their names: `{"left RMSE [%BW]": 3.2}`.
         scored_on: Which data the scores come from, such as "the last 40 % of each trial, held out".
-        inputs: The spec of each input while fitting. The framework fills it in, as it does `warnings`.
+        inputs: The spec of each input while fitting. The framework fills in this and the rest.
+        recordings: The names of the files that it was fitted on.
         warnings: What was said while fitting.
     """
 
@@ -69,6 +70,7 @@ class Model:
     scores: Mapping[str, float | str] = attrs.field(factory=dict, converter=_scores, kw_only=True)
     scored_on: str = attrs.field(default="", kw_only=True)
     inputs: Mapping[str, Spec] = attrs.field(factory=dict, kw_only=True, repr=False)
+    recordings: tuple[str, ...] = attrs.field(default=(), kw_only=True)
     warnings: tuple[str, ...] = attrs.field(default=(), kw_only=True)
 
 

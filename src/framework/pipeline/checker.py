@@ -235,10 +235,13 @@ class _Checker:
             or any(not ports_of(cls, Inlet)[p].optional for p in absent)
         ):
             self.left_out.add(name)
+            # Where only outputs marked `?` go with it, the pipeline has said that this is in order.
+            feeds = any(name in self.draft.named_nodes(n.inputs.values()) for n in self.draft.nodes.values())
             for wire in absent.values():
                 if wire.address.node not in self.left_out:
                     self.absences.append(wire)
-                    self.warnings.add(name, f"left out, because there is no {wire.address}.")
+                    if feeds or not ports_of(cls, Output):
+                        self.warnings.add(name, f"left out, because there is no {wire.address}.")
             return
         if node is None or len(specs) + len(absent) < len(wires):
             return

@@ -77,8 +77,12 @@ def attach_model(draft: NodeDraft, vertices: Mapping[str, Vertex], unfitted: lis
         )
     try:
         node.check_model(vertex.context, record.model)
+    except InputError as error:
+        return Problem(f"{subject} does not suit node '{draft.name}': {error} {remedy}.", place)
     except Exception as error:
-        return Problem(f"{subject} does not suit node '{draft.name}': {explain(error)} {remedy}.", place)
+        return Problem(
+            f"{subject} has parameters that do not fit together ({explain(error)}). Fit it again.", place
+        )
     for name, settings in fitted_settings(draft.name, vertices).items():
         for key, value in settings.items():
             if (then := record.settings.get(name, {}).get(key, value)) != value:
