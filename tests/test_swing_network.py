@@ -296,7 +296,7 @@ def test_a_model_with_weights_missing_is_refused(recipe, tmp_path):
     stored = json.loads((recipe[0].parent / "models/swing.json").read_text())
     del stored["sha256"], stored["parameters"]["first"][0]
     (tmp_path / "swing.json").write_text(json.dumps(stored))
-    with pytest.raises(PipelineError, match="does not suit node 'swing'"):
+    with pytest.raises(PipelineError, match="do not fit together"):
         scored(SwingNetwork(), *walk(), model=tmp_path / "swing.json").check()
 
 
