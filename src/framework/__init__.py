@@ -8,9 +8,13 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from framework.batch.api import run_batch
+    from framework.batch.result import BatchResult, BatchRun
     from framework.encoding import detect_encoding
     from framework.errors import FrameworkError, InputError, PipelineError, RunError
+    from framework.export.api import export_c
     from framework.hookspec import Recipe, hookimpl
+    from framework.inspection import inspect_file
     from framework.live.ble import BleConnection
     from framework.live.connection import Connection
     from framework.live.decoding import Decoder, Sample
@@ -26,6 +30,9 @@ if TYPE_CHECKING:
     from framework.pipeline.api import Pipeline
     from framework.pipeline.recipes import init_recipe
     from framework.recording.source import Recording
+    from framework.report.api import write_report
+    from framework.report.builder import Report
+    from framework.report.saved import SavedOutput
     from framework.results.result import Result
     from framework.results.tables import write_csv
     from framework.sheets import Sheet, read_sheet
@@ -68,6 +75,8 @@ __all__ = [
     "SUMMARY",
     "Array",
     "Arrays",
+    "BatchResult",
+    "BatchRun",
     "BleConnection",
     "Block",
     "Channel",
@@ -92,9 +101,11 @@ __all__ = [
     "PipelineError",
     "Recipe",
     "Recording",
+    "Report",
     "Result",
     "RunError",
     "Sample",
+    "SavedOutput",
     "SerialConnection",
     "Sheet",
     "Side",
@@ -107,13 +118,17 @@ __all__ = [
     "Teach",
     "Trial",
     "detect_encoding",
+    "export_c",
     "hookimpl",
     "init_recipe",
+    "inspect_file",
     "nominal_rate",
     "read_sheet",
+    "run_batch",
     "setting",
     "standard_unit",
     "write_csv",
+    "write_report",
 ]
 
 # Searched in this order, the light ones first.
@@ -143,6 +158,13 @@ _MODULES = (
     "results.tables",
     "pipeline.api",
     "pipeline.recipes",
+    "report.builder",
+    "report.saved",
+    "batch.result",
+    "batch.api",
+    "inspection",
+    "export.api",
+    "report.api",
     "live.ble",
 )
 

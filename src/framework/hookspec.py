@@ -17,6 +17,7 @@ import pluggy
 if TYPE_CHECKING:
     from framework.live.profiles import DeviceProfile
     from framework.nodes.base import FileFormat, Node
+    from framework.report.builder import Report
     from framework.results.result import Result
 
 hookspec = pluggy.HookspecMarker("framework")
@@ -50,6 +51,11 @@ def framework_recipes() -> Mapping[str, str | Recipe] | None:
 @hookspec
 def framework_devices() -> Mapping[str, str | DeviceProfile] | None:
     """What `framework devices` and `framework emulate` know of a device, by the name of its node."""
+
+
+@hookspec
+def framework_sections() -> Mapping[str, str | Callable[[Report], None]] | None:
+    """Functions that add sections to a run's report, by name."""
 
 
 @hookspec

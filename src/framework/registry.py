@@ -19,9 +19,9 @@ from framework.errors import InputError, explain, suggest
 from framework.live.profiles import DeviceProfile
 from framework.nodes.base import FileFormat, Node, check_class, plain_name
 
-Category = Literal["node", "format", "recipe", "device"]
+Category = Literal["node", "format", "recipe", "device", "section"]
 CATEGORIES: tuple[Category, ...] = ("node", "format", "recipe")  # those that users name
-_ALL: tuple[Category, ...] = (*CATEGORIES, "device")
+_ALL: tuple[Category, ...] = (*CATEGORIES, "device", "section")
 
 
 @attrs.frozen
@@ -43,7 +43,10 @@ class Offer:
         try:
             found = pkgutil.resolve_name(self.target) if isinstance(self.target, str) else self.target
             wanted = {"recipe": hookspec.Recipe, "device": DeviceProfile}.get(self.category)
-            if not wanted:
+            if self.category == "section":
+                if not callable(found):
+                    raise InputError(f"{found!r} must be a function that takes a framework.Report.")
+            elif not wanted:
                 check_class(found, FileFormat if self.category == "format" else Node)
             elif not isinstance(found, wanted):
                 raise InputError(f"{found!r} must be a framework.{wanted.__name__}.")

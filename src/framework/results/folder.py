@@ -16,6 +16,7 @@ from typing import Any, BinaryIO, Self
 import attrs
 
 from framework.errors import InputError, RunError
+from framework.results.report_file import discard_report
 from framework.results.result import Result
 from framework.results.summary import IDENTITY, summarise
 from framework.results.writers import Planned, Writer, plan_files
@@ -43,7 +44,7 @@ def owned_files(folder: Path) -> dict[str, str | None] | None:
 
 
 @contextlib.contextmanager
-def _sole_use(folder: Path) -> Iterator[None]:
+def sole_use(folder: Path) -> Iterator[None]:
     """Keep other runs out, with a lock that ends with the process and leaves no file behind."""
     if sys.platform == "win32":  # there, a running run's open tables cannot be removed
         yield
@@ -84,8 +85,9 @@ class ResultFolder:
             if self._path.is_file():
                 raise InputError(f"{self._path} is a file, so choose another folder with --out.")
             self._path.mkdir(parents=True, exist_ok=True)
-            self._opened.enter_context(_sole_use(self._path))
+            self._opened.enter_context(sole_use(self._path))
             earlier = self._replaceable([*names, *parts])
+            discard_report(self._path)
             self._write_summary({"status": "running"}, earlier)
             for file in earlier:
                 (self._path / file).unlink()
