@@ -1,7 +1,7 @@
 """Features: timing, load, range of motion and severity."""
 
 from framework import hookimpl
-from framework_features import load, motion, severity, timing
+from framework_features import load, motion, plots, severity, timing
 
 
 @hookimpl
@@ -12,3 +12,8 @@ def framework_nodes() -> dict[str, str]:
 @hookimpl
 def framework_recipes() -> dict[str, str]:
     return timing.RECIPES | load.RECIPES | severity.RECIPES
+
+
+@hookimpl
+def framework_sections() -> dict[str, str]:
+    return plots.SECTIONS

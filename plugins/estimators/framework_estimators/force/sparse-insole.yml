@@ -40,3 +40,5 @@ outputs:
   cells: force.cells               # cells.csv: the chosen cells, their weights and regions
   steps: steps.steps
   load: steps.summary
+  left_cells: insoles.left?        # for the report's foot map; remove these two to save space
+  right_cells: insoles.right?

@@ -12,12 +12,14 @@ params:
   right_plate: right_force
   method: linear                   # or switched, nonlinear
   body_mass: 70 kg
+  layout:                          # such as fsr14-25cm, to draw the cells on a foot in the report
 
 nodes:
   insoles:
     uses: file
     with:
       path: ${recording}
+      layout: ${layout}
   plates:
     uses: file
     with:
@@ -54,3 +56,5 @@ outputs:
   steps: steps.steps               # steps.csv: the peaks, valley and impulse of each stance
   cells: force.cells               # cells.csv: the model's weights
   load: steps.summary
+  left_cells: left.force?          # for the report's foot map; remove these two to save space
+  right_cells: right.force?

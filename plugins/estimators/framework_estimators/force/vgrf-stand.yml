@@ -53,3 +53,5 @@ outputs:
   steps: steps.steps               # steps.csv: the peaks, valley and impulse of each stance
   cells: force.cells               # cells.csv: the model's weights
   load: steps.summary
+  left_cells: left.force           # for the report's foot map; remove these two to save space
+  right_cells: right.force

@@ -58,8 +58,9 @@ fit:
   stairs-down: {recording: "${trials}/stairs-down.*"}
 
 outputs:
-  vgrf: ${force}.vgrf
   activity: activity.activity
+  vgrf: ${force}.vgrf
   totals: load.totals              # totals.csv: a row for each activity
   alerts: load.alerts              # alerts.csv: when a limit was passed
   load: load.summary
+  cells: walk.cells                # cells.csv: the cells that the walking model uses
