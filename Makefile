@@ -10,7 +10,7 @@ endif
 .PHONY: demo test lint
 
 demo: .venv/installed
-	$(BIN)/framework run pipeline.yml
+	$(BIN)/framework run pipeline.yml --report
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest -q -n auto

@@ -17,6 +17,7 @@ from framework.batch.naming import run_names
 from framework.batch.result import BatchResult, BatchRun
 from framework.errors import InputError, PipelineError, Problem, RunError
 from framework.nodes.settings import Text
+from framework.results.writers import chosen_formats
 from framework.runtime.stopping import StopRequest
 
 log = logging.getLogger("framework.batch")
@@ -32,6 +33,8 @@ def run_batch(
     workers: int | None = None,
     scheduler: str | None = None,
     redo: bool = False,
+    formats: Sequence[str] = ("csv",),
+    report: bool = False,
     progress: Callable[[BatchRun, float], None] | None = None,
 ) -> BatchResult:
     """Run a pipeline file once for each file, or for each row of a manifest, into the folder `out`.
@@ -39,11 +42,13 @@ def run_batch(
     `each` gives a param a glob or a list of paths, and `params` hold for every run. The work goes to
     `workers` local processes, one a core by default, or to the Dask cluster at the address `scheduler`.
     Results in `out` that still stand are kept, unless `redo` is true. `progress` is called with each run
-    that ends and the share of the runs behind it.
+    that ends and the share of the runs behind it. `formats` and `report` are as in `Pipeline.run`, and
+    there is a report for the cohort too.
 
     A run that fails is recorded, not raised. What would fail them all is raised before anything is written.
     """
     _check_arguments(out, each, manifest, workers, scheduler)
+    chosen = tuple(sorted(chosen_formats(formats)))
     source, warnings = Path(pipeline), list[str]()
     common = {
         name: plan.anchored(value) if isinstance(value, str | os.PathLike) and value else value
@@ -67,7 +72,7 @@ def run_batch(
 
     target = folder.path.absolute()
     jobs = {
-        index: Job(source.absolute(), {**common, **row.params}, target / name, target / INDEX, redo)
+        index: Job(source.absolute(), {**common, **row.params}, target / name, target / INDEX, redo, chosen)
         for index, (name, row) in enumerate(zip(names, rows, strict=True))
         if not row.error
     }
@@ -96,6 +101,10 @@ def run_batch(
         finally:
             result = _result(outcomes, folder.path / TABLE, warnings)
             folder.write(result.status, outcomes, keys, warnings)
+    if report and result.status != "stopped":
+        from framework.report.api import build, registry_of
+
+        build(folder.path, registry_of(source, common))
     return result
 
 

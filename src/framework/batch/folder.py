@@ -14,10 +14,11 @@ from framework.batch.job import Outcome
 from framework.batch.naming import folded
 from framework.batch.table import columns_of, table_text
 from framework.errors import InputError, RunError
+from framework.results.report_file import REPORT, discard_report
 
 FORMAT, VERSION = "framework-batch", 1
 INDEX, TABLE = "batch.json", "summary.csv"
-RESERVED = (INDEX, TABLE, "summary.json", "report.html")
+RESERVED = (INDEX, TABLE, "summary.json", REPORT)
 _ELSEWHERE = "Move it, or choose another folder with --out."
 
 
@@ -88,7 +89,7 @@ class BatchFolder:
 
     @contextlib.contextmanager
     def claim(self) -> Iterator[None]:
-        """Take the folder and drop the earlier table, or raise `InputError` with nothing changed."""
+        """Take the folder and drop its table and report, or raise `InputError` with nothing changed."""
         with contextlib.ExitStack() as held:
             try:
                 if self.path.is_file():
@@ -96,6 +97,7 @@ class BatchFolder:
                 self.path.mkdir(parents=True, exist_ok=True)
                 held.callback(os.close, self._lock())
                 self._check_replaceable()
+                discard_report(self.path)
                 (self.path / TABLE).unlink(missing_ok=True)
             except OSError as error:
                 raise InputError(

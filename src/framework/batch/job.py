@@ -18,6 +18,7 @@ class Job:
     folder: Path
     index: Path
     redo: bool = False
+    formats: tuple[str, ...] = ("csv",)
 
 
 @attrs.frozen

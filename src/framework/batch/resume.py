@@ -34,7 +34,7 @@ def _versions() -> list[str]:
     return [importlib.metadata.version(package) for package in ("sensorfusion-framework", "numpy", "scipy")]
 
 
-def fingerprint(graph: Graph) -> str:
+def fingerprint(graph: Graph, formats: tuple[str, ...]) -> str:
     """All that the results depend on. Comments, unused params and the place of a file are no part of it."""
     nodes = {}
     for name, vertex in graph.vertices.items():
@@ -49,7 +49,7 @@ def fingerprint(graph: Graph) -> str:
             repr(vertex.context.outputs),  # with whatever a node looked up by name, such as a layout
             vertex.provenance.get("model", {}).get("sha256"),
         ]
-    content = [nodes, list(graph.outputs.items()), graph.registry.versions, _versions()]
+    content = [nodes, list(graph.outputs.items()), graph.registry.versions, _versions(), formats]
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 

@@ -25,10 +25,11 @@ def perform(job: Job) -> Outcome:
     """Make a run, unless its results still stand. A failure is an outcome like any other."""
     try:
         graph = _graph(job)
-        inputs = resume.fingerprint(graph)  # first, so that a file which changes meanwhile is read again
+        # First, so that a file which changes meanwhile is read again.
+        inputs = resume.fingerprint(graph, job.formats)
         if not job.redo and resume.is_current(job.folder, inputs):
             return _outcome(job, reused=True)
-        if run(graph, job.folder).status != "complete":
+        if run(graph, job.folder, formats=job.formats).status != "complete":
             return Outcome(BatchRun(name=job.folder.name))
         resume.leave_stamp(job.folder, inputs)
         return _outcome(job, reused=False)

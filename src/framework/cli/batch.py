@@ -12,6 +12,7 @@ import click
 
 from framework.cli import display
 from framework.cli.options import Command, debug_option, pipeline_argument, say, set_option
+from framework.cli.run import format_option
 
 if TYPE_CHECKING:
     from framework.batch.result import BatchResult, BatchRun
@@ -50,9 +51,11 @@ def _globs(context: click.Context, option: click.Parameter, values: tuple[str, .
 )
 @click.option("--out", type=click.Path(), metavar="DIR", required=True, help="Folder for all the results.")
 @set_option
+@format_option
 @click.option("--workers", type=int, metavar="N", help="Local processes. [default: one a core]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
 @click.option("--redo", is_flag=True, help="Make every run again, even if nothing has changed.")
+@click.option("--report", is_flag=True, help="Write a cohort report that links to one for each run.")
 @debug_option
 def batch(
     pipeline: Path,
@@ -60,9 +63,11 @@ def batch(
     manifest: Path | None,
     out: str,
     params: dict[str, str],
+    formats: tuple[str, ...],
     workers: int | None,
     scheduler: str | None,
     redo: bool,
+    report: bool,
 ) -> None:
     """Run a pipeline on many recordings, and gather a table.
 
@@ -82,9 +87,15 @@ def batch(
             workers=workers,
             scheduler=scheduler,
             redo=redo,
+            formats=formats,
             progress=progress,
         )
     _show(result)
+    if report and result.status != "stopped":
+        from framework.cli.report import write
+        from framework.report.api import registry_of
+
+        write(Path(out), registry_of(pipeline, params))
     context.exit(0 if result.status == "complete" else 1)
 
 

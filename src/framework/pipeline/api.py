@@ -1,8 +1,9 @@
 """Pipelines from Python."""
 
+import contextlib
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Self
 
@@ -17,7 +18,10 @@ from framework.nodes.settings import Setting
 from framework.pipeline.checker import check, check_live_sources
 from framework.pipeline.draft import Draft, NodeDraft
 from framework.pipeline.loader import load_draft
+from framework.results.report_file import check_report
 from framework.results.result import Result
+from framework.runtime.graph import Graph
+from framework.runtime.monitor import Monitor
 from framework.runtime.run import Progress, run
 from framework.streams.spec import Spec
 
@@ -140,27 +144,68 @@ class Pipeline:
         *,
         duration: float | str | None = None,
         progress: Progress | None = None,
+        formats: Sequence[str] = ("csv",),
         record: PathLike | None = None,
         replay: PathLike | None = None,
         arm: bool = False,
+        report: bool = False,
+        view: Callable[[str], object] | None = None,
     ) -> Result:
         """Check and run the pipeline.
 
         Without `out` the result holds every output as arrays. With it, tables stream to that folder in
         constant memory. `duration` limits the input, in seconds or as `"2 min"`. `progress` is called
         between blocks with the seconds of input read and the share done, or `None` if that is unknown.
-        A failure raises `RunError`, whose `result` holds what came before it.
+        A failure raises `RunError`, whose `result` holds what came before it. `formats` are those of the
+        tables: any of `csv`, `parquet` and `mot`.
 
         `record` writes the live sources to a new MCAP file, and `replay` puts such a file in their place.
         Sinks act on the world only with `arm`, and only on live data.
+
+        `report` adds `report.html` to `out`. `view`, such as `print`, is called with the address of a live
+        view, for which recordings are played at real time.
         """
         limit = duration_limit(duration)
         graph = check(self._draft, replay=_path(replay))
-        return run(graph, _path(out), limit, progress, record=_path(record), arm=arm)
+        if report:
+            if out is None:
+                raise InputError("a report is made from a result folder. Give 'out' too.")
+            check_report(Path(out))
+        with viewing(graph, view) as monitor:
+            result = run(
+                graph,
+                _path(out),
+                limit,
+                progress,
+                formats=formats,
+                record=_path(record),
+                arm=arm,
+                pace=bool(view),
+                monitor=monitor,
+            )
+        if report and out is not None:
+            from framework.report.api import build
+
+            build(Path(out), graph.registry)
+        return result
 
     def record(self, path: PathLike, *, duration: float | str | None = None) -> Result:
         """Record a take of every live source, teachers included, and compute nothing. It needs no model."""
         return run(check_live_sources(self._draft), None, duration_limit(duration), record=Path(path))
+
+
+@contextlib.contextmanager
+def viewing(graph: Graph, announce: Callable[[str], object] | None) -> Iterator[Monitor]:
+    """A monitor to run the graph with. With `announce`, a live view of it is served meanwhile."""
+    monitor = Monitor()
+    with contextlib.ExitStack() as held:
+        if announce is not None and not graph.unfitted:
+            from framework.view.server import serving
+
+            if not callable(announce):
+                raise InputError("'view' is a function that takes the page's address, such as print.")
+            held.enter_context(serving(graph, monitor, announce))
+        yield monitor
 
 
 def duration_limit(duration: float | str | None) -> float:

@@ -40,8 +40,8 @@ class _CsvWriter:
         pass
 
 
-def plan_files(specs: Mapping[str, Spec], formats: Iterable[str]) -> list[Planned]:
-    """The files for these outputs. One that none of the formats can hold is written as CSV."""
+def chosen_formats(formats: Iterable[str]) -> set[str]:
+    """Their plain names, or an `InputError` if one cannot be written."""
     wanted = {name.casefold() for name in ([formats] if isinstance(formats, str) else formats)}
     for name in sorted(wanted - set(FORMATS)):
         raise InputError(f"unknown output format '{name}'. {suggest(name, FORMATS)}")
@@ -50,6 +50,12 @@ def plan_files(specs: Mapping[str, Spec], formats: Iterable[str]) -> list[Planne
             "writing Parquet needs the 'parquet' extra. "
             'Install it: pip install "sensorfusion-framework[parquet]"'
         )
+    return wanted
+
+
+def plan_files(specs: Mapping[str, Spec], formats: Iterable[str]) -> list[Planned]:
+    """The files for these outputs. One that none of the formats can hold is written as CSV."""
+    wanted = chosen_formats(formats)
     groups = motion.groups(specs) if "mot" in wanted else {}
     if "mot" in wanted and not groups:
         raise InputError("a .mot file holds force or centre of pressure, and no output is either. Add one.")

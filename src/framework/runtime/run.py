@@ -5,7 +5,7 @@ import datetime
 import importlib.metadata
 import math
 import platform
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +40,7 @@ def run(
     duration: float = math.inf,
     progress: Progress | None = None,
     *,
+    formats: Iterable[str] = ("csv",),
     record: Path | None = None,
     arm: bool = False,
     pace: bool = False,
@@ -56,7 +57,7 @@ def run(
         n: [] for n, spec in specs.items() if not out or spec.kind.form == "summary"
     }
     provenance = _provenance(graph, duration)
-    folder = ResultFolder(out, specs, graph.files) if out else None
+    folder = ResultFolder(out, specs, graph.files, formats) if out else None
     tables: Background[tuple[str, Block]] | Batches[tuple[str, Block]] | None = None
 
     def deliver(name: str, block: Block) -> None:
