@@ -17,7 +17,7 @@ from framework.batch.naming import run_names
 from framework.batch.result import BatchResult, BatchRun
 from framework.errors import InputError, PipelineError, Problem, RunError
 from framework.nodes.settings import Text
-from framework.results.writers import chosen_formats
+from framework.results.formats import chosen_formats
 from framework.runtime.stopping import StopRequest
 
 log = logging.getLogger("framework.batch")

@@ -11,6 +11,7 @@ import click
 from framework.cli import display, status
 from framework.cli.options import Command, debug_option, pipeline_argument, quoted, say, set_option
 from framework.errors import FrameworkError, PipelineError, RunError
+from framework.results.formats import FORMATS
 
 if TYPE_CHECKING:
     from framework.results.result import Result
@@ -20,7 +21,7 @@ _FILE = click.Path(path_type=Path, readable=False)
 format_option = click.option(
     "--format",
     "formats",
-    type=click.Choice(["csv", "parquet", "mot"], case_sensitive=False),
+    type=click.Choice(FORMATS, case_sensitive=False),
     multiple=True,
     default=["csv"],
     help="Of the tables. Repeatable. [default: csv]",

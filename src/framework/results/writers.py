@@ -1,17 +1,15 @@
 """The formats in which outputs are written. Each writer streams to a file that the result folder owns."""
 
-import importlib.util
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import BinaryIO, NamedTuple, Protocol
 
-from framework.errors import InputError, suggest
+from framework.errors import InputError
 from framework.results import motion, tables
+from framework.results.formats import chosen_formats
 from framework.results.parquet import ParquetWriter
 from framework.streams.blocks import Block
 from framework.streams.spec import Spec
-
-FORMATS = ("csv", "parquet", "mot")
 
 
 class Writer(Protocol):
@@ -38,19 +36,6 @@ class _CsvWriter:
 
     def finish(self) -> None:
         pass
-
-
-def chosen_formats(formats: Iterable[str]) -> set[str]:
-    """Their plain names, or an `InputError` if one cannot be written."""
-    wanted = {name.casefold() for name in ([formats] if isinstance(formats, str) else formats)}
-    for name in sorted(wanted - set(FORMATS)):
-        raise InputError(f"unknown output format '{name}'. {suggest(name, FORMATS)}")
-    if "parquet" in wanted and not importlib.util.find_spec("pyarrow"):
-        raise InputError(
-            "writing Parquet needs the 'parquet' extra. "
-            'Install it: pip install "sensorfusion-framework[parquet]"'
-        )
-    return wanted
 
 
 def plan_files(specs: Mapping[str, Spec], formats: Iterable[str]) -> list[Planned]:
