@@ -1,13 +1,19 @@
 import numpy as np
 import pytest
+import scipy.signal
 
-from framework import CONTACT, SIGNAL, Arrays, InputError, Pipeline, Stream
+from framework import CONTACT, IMU, SIGNAL, Arrays, InputError, Pipeline, Stream
+from framework.export.api import export_c
 from framework.testing import run_node
+from framework_estimators.conditioning import causal
 from framework_estimators.conditioning.filters import Butterworth, MovingAverage
 from framework_estimators.conditioning.resample import Resample
 from framework_estimators.conditioning.select import SelectChannels
+from framework_estimators.conditioning.threshold import Threshold
+from framework_estimators.conditioning.weighted_sum import WeightedSum
 from framework_estimators.contact.streaming import InsoleContact
 from helpers import contact, outputs_of, signal
+from test_export_rig import compiled
 
 
 def through(node, stream):
@@ -94,9 +100,75 @@ def test_selection_keeps_kind_and_layout_and_a_cell_is_a_contact():
     assert through(SelectChannels(channels=["cell_1"]), cells).spec.kind == CONTACT
 
 
+def test_a_weighted_sum_keeps_unit_and_side_and_needs_every_channel():
+    cells = Stream.from_arrays(SIGNAL, [0, 1], [[1, 2, 4], [1, np.nan, 4]], unit="N", side="left")
+    total = through(WeightedSum(), cells)
+    assert (str(total.spec.channels[0]), total.spec.side) == ("sum [N]", "left")
+    np.testing.assert_array_equal(total["sum"], [7, np.nan])
+    assert through(WeightedSum(weights="2, 0, -1"), cells)["sum"][0] == -2
+
+
+@pytest.mark.parametrize(
+    ("hysteresis", "flags"),
+    [(0, [0, 0, 1, 0, 0, 0, 1, np.nan, 0, 1]), (2, [0, 0, 1, 1, 0, 0, 1, np.nan, 0, 1])],
+)
+def test_a_threshold_holds_between_its_levels_but_not_across_a_gap(hysteresis, flags):
+    found = through(Threshold(level=5, hysteresis=hysteresis), signal([4, 5, 6, 4, 3, 4, 6, np.nan, 4, 6]))
+    np.testing.assert_array_equal(found["signal"], flags)
+    assert found.spec.channels[0].type == "flag"
+
+
+def rough(channels):
+    values = np.random.default_rng(channels).normal(size=(120, channels))
+    values[40:43] = values[70, 0] = np.nan
+    values[90] = -0.0
+    return signal(values)
+
+
+@pytest.mark.parametrize("channels", [1, 16, 198])
+def test_single_samples_and_blocks_round_alike_to_the_bit(channels):
+    stream = rough(channels)
+    for node in (
+        Butterworth(cutoff=5),
+        MovingAverage(window=0.07),
+        WeightedSum(weights=np.linspace(0.1, 3, channels)),
+        Threshold(level=0.3, hysteresis=0.8),
+    ):
+        for every in (1, 2, 7):
+            (cut,) = run_node(node, {"signal": stream}, stream["time"][::every]).values()
+            assert cut.data.values.tobytes() == through(node, stream).data.values.tobytes()
+
+
+@pytest.mark.parametrize("stand_in", ["math:absent", "math:sin", "builtins:slice"])
+def test_a_scipy_whose_private_loop_is_gone_or_changed_gives_the_same_bits(stand_in, monkeypatch):
+    usual = through(Butterworth(cutoff=5), rough(3)).data.values
+    monkeypatch.setattr(causal, "_COMPILED", stand_in)
+    monkeypatch.setattr(causal, "_sosfilt", causal._sosfilt.__wrapped__)
+    assert causal._sosfilt() is causal._public_sosfilt
+    assert through(Butterworth(cutoff=5), rough(3)).data.values.tobytes() == usual.tobytes()
+    sections, start = scipy.signal.butter(4, 5, fs=100, output="sos"), rough(3).data.values[:40]
+    settled = scipy.signal.sosfilt_zi(sections)[..., None] * start[0]
+    np.testing.assert_array_equal(usual[:40], scipy.signal.sosfilt(sections, start, 0, settled)[0])
+
+
+@pytest.mark.parametrize(("node", "port"), [("sum", "sum"), ("flag", "above")])
+def test_the_c_of_a_sum_and_a_threshold_gives_pythons_values(node, port, tmp_path):
+    pipeline = Pipeline().add("in", Arrays(x=rough(3))).output("out", f"{node}.{port}")
+    pipeline.add("sum", "weighted-sum", {"weights": [1, -2, 0.5]}, inputs={"signal": "in.x"})
+    pipeline.add("flag", "threshold", {"level": 1, "hysteresis": 2}, inputs={"signal": "sum.sum"})
+    found = compiled(export_c(pipeline, tmp_path).header)(rough(3).data.values)
+    np.testing.assert_allclose(found, pipeline.run()["out"].data.values, atol=1e-12)
+
+
+MIXED = Stream.from_arrays(IMU, [0, 1], np.eye(2), unit=["g", "rad/s"], channels=["acc_x", "gyr_x"])
+
+
 @pytest.mark.parametrize(
     ("node", "stream", "words"),
     [
+        (WeightedSum(weights=[1, 2]), rough(3), "give 3 weights, not 2"),
+        (WeightedSum(), MIXED, "differ in unit"),
+        (Threshold(level=1), MIXED, "differ in unit"),
         (Butterworth(cutoff=5), contact([], 1), "flag"),
         (MovingAverage(window="1 ms"), signal([0, 0]), "from 0.01 s"),
         (Resample(rate="50 kHz"), signal([0, 0]), "to 10000 Hz"),

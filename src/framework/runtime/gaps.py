@@ -27,16 +27,28 @@ class GapMarker:
         self.loss = Loss()
         self._longest = longest_step(spec) + SAME_TIME
         self._period = 1 / spec.rate if spec.rate else math.inf
+        self._usual = min(1.5 * self._period, self._longest)  # a step up to this long has lost nothing
         self._last = math.nan
         self._in_gap = False
 
     def mark(self, signal: Signal) -> Signal:
         time, values = signal.time.copy(), signal.values.copy()  # a source may fill its buffer again
-        before = np.concatenate(([self._last], time[:-1]))
-        steps = time - before
-        self._last = time[-1]
+        last, self._last = self._last, time.item(-1)
         self.loss.samples += len(time)
-        if (steps > min(1.5 * self._period, self._longest)).any():
+        if len(time) == 1:  # as a device delivers; a sum is finite only if all its terms are
+            whole = self._last - last <= self._usual and math.isfinite(sum(values.tolist()[0]))
+        else:
+            whole = (
+                time.item(0) - last <= self._usual
+                and not np.count_nonzero(time[1:] - time[:-1] > self._usual)
+                and np.count_nonzero(np.isfinite(values)) == values.size
+            )
+        if whole:
+            self._in_gap = False
+            return Signal(time, values)
+        before = np.concatenate(([last], time[:-1]))
+        steps = time - before
+        if (steps > self._usual).any():
             self.loss.missing += int((np.round(steps[steps > 1.5 * self._period] / self._period) - 1).sum())
             jumps = np.flatnonzero(steps > self._longest)
             time = np.insert(time, jumps, before[jumps] + np.minimum(self._period, steps[jumps] / 2))

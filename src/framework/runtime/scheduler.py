@@ -70,6 +70,7 @@ class Scheduler:
         self._duration = duration
         self._links = {Address(n, port): link for n, s in stages.items() for port, link in s.links.items()}
         self._outputs = {name: self._links[address] for name, address in graph.outputs.items()}
+        self._waiting = [link.blocks for link in self._links.values()]
         self._pushed = {s.name: s for s in self.sources if inflow and s.name in inflow.sources}
         self._pulled = [source for source in self.sources if source.name not in self._pushed]
         self._monitor = monitor or Monitor()
@@ -111,6 +112,8 @@ class Scheduler:
     def _furthest_behind(self) -> SourceStage | None:
         if not self._pulled:
             return None
+        if len(self._pulled) == 1 and not self._pushed:
+            return self._pulled[0]
         source = min(self._pulled, key=lambda stage: stage.context.time)
         live = max((stage.context.time for stage in self._pushed.values()), default=math.inf)
         return source if source.context.time <= live else None
@@ -159,16 +162,21 @@ class Scheduler:
 
     def _round(self, last: bool = False) -> None:
         for stage in self._nodes:
-            if not stage.ended and not self._attempt(stage.advance) and last:
-                stage.end()
+            if not stage.ended:
+                try:
+                    stage.advance()
+                except RunError as error:
+                    self.fail(error)
+                    if last:
+                        stage.end()
         for name, link in self._outputs.items():
             for block in link.blocks:
                 self._deliver(name, block)
         for address, tap in self._monitor.taps:
             if address in self._links:
                 tap.blocks.extend(self._links[address].blocks)
-        for link in self._links.values():
-            link.blocks.clear()
+        for blocks in self._waiting:
+            blocks.clear()
 
     def _attempt(self, action: Callable[[], None]) -> bool:
         try:

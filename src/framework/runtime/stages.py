@@ -1,6 +1,5 @@
 """Nodes at work: each stage drives one node and holds its output to its specs."""
 
-import contextlib
 import copy
 import itertools
 import math
@@ -19,31 +18,53 @@ from framework.nodes.ports import Input, ports_of
 from framework.runtime.alignment import Aligner
 from framework.runtime.gaps import GapMarker
 from framework.runtime.stopping import Interrupted, StopRequest
-from framework.streams.blocks import SAME_TIME, Block, Signal, Summary, between, join, mismatch, span
+from framework.streams.blocks import (
+    SAME_TIME,
+    Block,
+    Signal,
+    Summary,
+    between,
+    holds_flags,
+    join,
+    mismatch,
+    span,
+)
 from framework.streams.spec import Spec
 
 _EXACT_ENOUGH = 1.0  # seconds; a failure in a longer block is narrowed down
+_FLAGS = frozenset((0.0, 1.0))
 
 
 class Link:
     """An output port: the blocks of this round, and the time up to which the stream is complete."""
 
-    __slots__ = ("blocks", "latest", "spec", "through")
+    __slots__ = ("_flags", "_one_sample", "blocks", "latest", "spec", "through")
 
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
         self.blocks: list[Block] = []
         self.latest = -math.inf  # the time of the last row
         self.through = -math.inf
+        self._one_sample = (1, len(spec.channels)) if spec.kind.form == "signal" else None
+        self._flags = holds_flags(spec)
 
     def put(self, port: str, block: Any) -> None:
-        if reason := mismatch(self.spec, block, self.latest):
-            raise TypeError(f"its output '{port}' {reason}; 'describe' gives the spec")
-        if len(block):
-            self.blocks.append(block)
-            if not isinstance(block, Summary):
-                self.latest = float(block.time[-1])
-                self.through = max(self.through, self.latest)
+        # One sample passes the checks of `mismatch` on plain floats, in a tenth of the time.
+        if not (
+            type(block) is Signal
+            and block.values.shape == self._one_sample
+            and self.latest < (time := block.time.item()) < math.inf
+            and (not self._flags or _FLAGS.issuperset(block.values.tolist()[0]))
+        ):
+            if reason := mismatch(self.spec, block, self.latest):
+                raise TypeError(f"its output '{port}' {reason}; 'describe' gives the spec")
+            if not len(block):
+                return
+            time = self.latest if isinstance(block, Summary) else block.time.item(-1)
+        self.blocks.append(block)
+        self.latest = time
+        if time > self.through:
+            self.through = time
 
 
 class Stage:
@@ -54,14 +75,20 @@ class Stage:
         self.context = context
         self.links = {port: Link(spec) for port, spec in context.outputs.items()}
         self.ended = False
+        self._only_output = next(iter(self.links.items())) if len(self.links) == 1 else None
+        self._events = [link for link in self.links.values() if link.spec.kind.form == "events"]
 
     def _emit(self, blocks: Blocks) -> None:
-        for port, block in by_port(blocks, self.links).items():
-            self.links[port].put(port, block)
+        if type(blocks) is Signal and self._only_output:
+            port, link = self._only_output
+            link.put(port, blocks)
+        elif blocks is not None:
+            for port, block in by_port(blocks, self.links).items():
+                self.links[port].put(port, block)
 
     def _promise_events(self, through: float) -> None:
-        for link in self.links.values():
-            if link.spec.kind.form == "events" and through > link.through:
+        for link in self._events:
+            if through > link.through:
                 link.through = through
 
     def _failure(self, error: BaseException, when: str, time: float | None) -> RunError:
@@ -114,8 +141,13 @@ class SourceStage(Stage):
         try:
             if self._blocks is None:
                 self._blocks = iter(self._node.read(self.context))
-            with self._stop.allowed():
+            try:
+                self._stop.may_interrupt = True
+                if self._stop.made:
+                    return
                 made = next(self._blocks)
+            finally:
+                self._stop.may_interrupt = False
             self._emit(made)
         except Interrupted:
             return
@@ -128,12 +160,12 @@ class SourceStage(Stage):
         self._settle()
 
     def take(self, deliveries: Sequence[Delivery]) -> None:
-        failure = None
+        failure, ended = None, False
         try:
             for delivery in deliveries:
                 if delivery.error:
                     raise delivery.error
-                self.ended = self.ended or delivery.blocks is None
+                ended = ended or delivery.blocks is None
                 self._emit(delivery.blocks)
         except (Exception, SystemExit) as error:
             failure = error
@@ -141,6 +173,7 @@ class SourceStage(Stage):
             if len(link.blocks) > 1:
                 link.blocks[:] = [join(link.spec, link.blocks)]
         self._settle()
+        self.ended = self.ended or ended  # only now, since other threads look on
         if failure:
             raise self.failure_after(failure) from failure
 
@@ -149,7 +182,10 @@ class SourceStage(Stage):
         links = self.links.values()
         if self.first == math.inf:
             self.first = span([block for link in links for block in link.blocks])[0]
-        latest = max((link.latest for link in links), default=-math.inf)
+        latest = -math.inf
+        for link in links:
+            if link.latest > latest:
+                latest = link.latest
         last = self.first + self._duration - 2 * SAME_TIME
         if latest > last:
             latest, self.ended = last, True
@@ -159,9 +195,10 @@ class SourceStage(Stage):
         for port, marker in self.markers.items():
             if (blocks := self.links[port].blocks) and isinstance(blocks[0], Signal):
                 blocks[0] = self.newest[port] = marker.mark(blocks[0])
-        self._promise_events(
-            min((k.latest for k in links if k.spec.kind.form == "signal"), default=-math.inf)
-        )
+        if self._events:
+            self._promise_events(
+                min((k.latest for k in links if k.spec.kind.form == "signal"), default=-math.inf)
+            )
 
     def close(self) -> None:
         try:
@@ -182,6 +219,8 @@ class NodeStage(Stage):
         self._unwired = {port: None for port in ports_of(type(node), Input) if port not in inputs}
         self._started = False
         direct = len(inputs) == len(self._timed) == 1 and not node.whole_recording
+        self._only_input = next(iter(inputs.items())) if direct else None
+        self._retraceable = bool(self.links) and not node.whole_recording  # a sink never gets a row twice
         self._aligner = None if direct else Aligner(node, {port: link.spec for port, link in inputs.items()})
 
     def start(self) -> None:
@@ -193,53 +232,78 @@ class NodeStage(Stage):
 
     def advance(self) -> None:
         """Step through whatever input is ready, and finish if all of it has ended."""
-        over = all(link.through == math.inf for link in self._inputs.values())
-        reached = max((link.latest for link in self._timed), default=-math.inf)
-        through = min((link.through for link in self._timed), default=-math.inf)
-        if through == math.inf:
-            through = reached
-        if self._aligner:
-            for port, link in self._inputs.items():
-                for block in link.blocks:
-                    self._aligner.add(port, block)
+        if self._only_input:
+            port, link = self._only_input
+            over = link.through == math.inf
+            through = link.latest if over else link.through
+            blocks = {}
+            if waiting := link.blocks:
+                blocks[port] = waiting[0] if len(waiting) == 1 else join(link.spec, waiting)
+        else:
+            over, through = self._gather()
             if self._node.whole_recording and not over:
                 return
+            assert self._aligner
             blocks = self._aligner.release(math.inf if over else through)
-        else:
-            blocks = {
-                port: join(link.spec, link.blocks) for port, link in self._inputs.items() if link.blocks
-            }
-        self.context.time = max(self.context.time, through)
-        if self._node.whole_recording or any(map(len, blocks.values())):
+            if not (self._node.whole_recording or any(map(len, blocks.values()))):
+                blocks = {}
+        if through > self.context.time:
+            self.context.time = through
+        if blocks:
             self.step(blocks)
-        self._promise_events(through)
+        if self._events:
+            self._promise_events(through)
         if over:
-            if self.context.time == -math.inf:  # there was no input, but events still need a time
-                self.context.time = 0.0
-            try:
-                self._emit(self._node.finish(self.state))
-            except (Exception, SystemExit) as error:
-                raise self.failure_after(error) from error
-            self.end()
+            self._finish()
 
-    def step(self, blocks: Mapping[str, Block]) -> None:
-        first, last = span(blocks.values())
-        saved = []
-        # A sink acts on the world, so it is never given the same rows twice.
-        if last - first > _EXACT_ENOUGH and self.links and not self._node.whole_recording:
-            with contextlib.suppress(Exception):  # a state that cannot be copied is not retraced
-                saved.append(copy.deepcopy(self.state))
+    def _gather(self) -> tuple[bool, float]:
+        """Hand this round's blocks to the aligner. Gives whether the inputs have ended, and their reach."""
+        assert self._aligner
+        over, through = True, math.inf
+        for port, link in self._inputs.items():
+            for block in link.blocks:
+                self._aligner.add(port, block)
+            over = over and link.through == math.inf
+        for link in self._timed:
+            if link.through < through:
+                through = link.through
+        if through == math.inf:
+            through = max((link.latest for link in self._timed), default=-math.inf)
+        return over, through
+
+    def _finish(self) -> None:
+        if self.context.time == -math.inf:  # there was no input, but events still need a time
+            self.context.time = 0.0
         try:
-            made = self._node.step(self.state, **blocks, **self._unwired)
-            saved.clear()  # a fault in what it returned has no moment to find
+            self._emit(self._node.finish(self.state))
+        except (Exception, SystemExit) as error:
+            raise self.failure_after(error) from error
+        self.end()
+
+    def step(self, blocks: dict[str, Block]) -> None:
+        saved = None
+        if self._retraceable and (self._aligner or len(*blocks.values()) > 1):
+            saved = self._save(blocks)
+        try:
+            made = self._node.step(self.state, **(self._unwired | blocks if self._unwired else blocks))
+            saved = None  # a fault in what it returned has no moment to find
             self._emit(made)
         except (Exception, SystemExit) as error:
+            first, last = span(blocks.values())
             if saved:
                 first, last = self._retrace(saved[0], blocks, first, last)
             if first > last:
                 raise self.failure_after(error) from error
             when = f"at {last:.2f} s" if last - first < 0.005 else f"between {first:.2f} s and {last:.2f} s"
             raise self._failure(error, when, first) from error
+
+    def _save(self, blocks: Mapping[str, Block]) -> tuple[Any] | None:
+        """A copy of the state, if these blocks are so long that a failure in them should be retraced."""
+        first, last = span(blocks.values())
+        try:
+            return (copy.deepcopy(self.state),) if last - first > _EXACT_ENOUGH else None
+        except Exception:  # a state that cannot be copied is not retraced
+            return None
 
     def _retrace(
         self, state: Any, blocks: Mapping[str, Block], first: float, last: float

@@ -1,9 +1,8 @@
 """Ending a run cleanly on Ctrl-C or SIGTERM."""
 
-import contextlib
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, Self
 
 
@@ -20,7 +19,7 @@ class StopRequest:
     def __init__(self) -> None:
         self.made = False
         self.then: Callable[[], None] = lambda: None  # called in the handler, so also if the graph is stuck
-        self._may_interrupt = False
+        self.may_interrupt = False  # set around code that may block, and has no result to lose
         self._previous: dict[int, Any] = {}
 
     def __enter__(self) -> Self:
@@ -38,16 +37,5 @@ class StopRequest:
         self.made = True
         self.then()
         self.__exit__()
-        if self._may_interrupt:
+        if self.may_interrupt:
             raise Interrupted
-
-    @contextlib.contextmanager
-    def allowed(self) -> Iterator[None]:
-        """Code that may block, and that a stop can break into without losing a result."""
-        try:
-            self._may_interrupt = True
-            if self.made:
-                raise Interrupted
-            yield
-        finally:
-            self._may_interrupt = False

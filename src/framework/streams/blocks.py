@@ -16,12 +16,13 @@ from framework.streams.spec import Spec
 Array: TypeAlias = NDArray[np.float64]
 
 SAME_TIME = 1e-9  # seconds; clocks that differ by rounding alone still tick together
+_FLOAT = np.dtype(np.float64)
 
 
 def _read_only(array: NDArray[Any]) -> NDArray[Any]:
     if array.flags.writeable:
         array = array.view()  # the caller's own array stays writable
-        array.flags.writeable = False
+        array.setflags(write=False)
     return array
 
 
@@ -31,13 +32,19 @@ class Signal:
     __slots__ = ("time", "values")
 
     def __init__(self, time: ArrayLike, values: ArrayLike) -> None:
-        table = np.asarray(values, dtype=np.float64)
-        self.time: Array = _read_only(np.asarray(time, dtype=np.float64))
-        self.values: Array = _read_only(table[:, None] if table.ndim == 1 else table)
-        if self.time.ndim != 1 or self.values.ndim != 2 or len(self.time) != len(table):
-            raise ValueError(
-                f"a signal needs a row per time: got times {self.time.shape}, values {table.shape}"
-            )
+        # Every node makes one for each block, so `_read_only` is written out and arguments are not named.
+        time, values = np.asarray(time, _FLOAT), np.asarray(values, _FLOAT)
+        table = values[:, None] if values.ndim == 1 else values
+        if time.ndim != 1 or table.ndim != 2 or len(time) != len(table):
+            raise ValueError(f"a signal needs a row per time: got times {time.shape}, values {values.shape}")
+        if time.flags.writeable:
+            time = time.view()
+            time.setflags(write=False)
+        if table.flags.writeable:
+            table = table.view()
+            table.setflags(write=False)
+        self.time: Array = time
+        self.values: Array = table
 
     def __len__(self) -> int:
         return len(self.time)
@@ -119,7 +126,8 @@ def empty(spec: Spec) -> Block:
 
 def join(spec: Spec, blocks: Sequence[Any]) -> Block:
     """Consecutive blocks of one stream as a single block."""
-    blocks = [block for block in blocks if len(block)]
+    if len(blocks) != 1 or not len(blocks[0]):
+        blocks = [block for block in blocks if len(block)]
     if not blocks:
         return empty(spec)
     if len(blocks) == 1 or spec.kind.form == "summary":
@@ -143,9 +151,14 @@ def span(blocks: Iterable[Block]) -> tuple[float, float]:
     """The first and the last time in these blocks."""
     first, last = math.inf, -math.inf
     for block in blocks:
-        if len(block) and not isinstance(block, Summary):
-            first, last = min(first, float(block.time[0])), max(last, float(block.time[-1]))
+        if not isinstance(block, Summary) and len(time := block.time):
+            first, last = min(first, time.item(0)), max(last, time.item(-1))
     return first, last
+
+
+def holds_flags(spec: Spec) -> bool:
+    """Whether a signal of this spec may hold nothing but 0, 1 and NaN."""
+    return spec.kind.name in (CONTACT.name, CELL_CONTACT.name)
 
 
 def mismatch(spec: Spec, block: object, after: float = -np.inf) -> str | None:
@@ -155,17 +168,19 @@ def mismatch(spec: Spec, block: object, after: float = -np.inf) -> str | None:
         if block.values.shape[1] != len(spec.channels):
             return f"has {block.values.shape[1]} channels where its spec has {len(spec.channels)}"
         time = block.time
-        rising = len(time) < 2 or (time[1:] > time[:-1]).all()
-        if len(time) and not (rising and time[0] > after and time[-1] < np.inf):
+        rising = np.count_nonzero(time[1:] > time[:-1]) == len(time) - 1
+        if len(time) and not (rising and time.item(0) > after and time.item(-1) < np.inf):
             before = np.concatenate(([after], time[:-1]))
             at = int(np.argmin((time > before) & (time < np.inf)))
             return f"has times that do not rise: {time[at]:.10g} s follows {before[at]:.10g} s"
-        if spec.kind in (CONTACT, CELL_CONTACT):
+        if holds_flags(spec):
             values = block.values
             if (odd := (values != 0) & (values != 1) & (values == values)).any():
                 return f"is contact, so it holds 0, 1 or NaN, not {values[odd][0]:g}"
         return None
     if form == "events" and isinstance(block, Events):
+        if not len(block):
+            return None
         if not (np.diff(block.time, prepend=after) >= 0).all():
             return "has times that run backwards"
         texts = {name: column.dtype.kind == "U" for name, column in block.columns.items()}

@@ -9,6 +9,16 @@ def input_rate(context: Context) -> float:
     raise InputError("the input has no nominal rate, so its samples cannot be filtered.", port="signal")
 
 
+def common_unit(context: Context) -> str:
+    first, *others = context.inputs["signal"].channels
+    if odd := [channel for channel in others if channel.unit != first.unit]:
+        raise InputError(
+            f"'{first}' and '{odd[0]}' differ in unit. Pick channels of one unit with 'select-channels'.",
+            port="signal",
+        )
+    return first.unit
+
+
 def refuse_flags(context: Context) -> None:
     if flags := [channel.name for channel in context.inputs["signal"].channels if channel.type != "number"]:
         raise InputError(
