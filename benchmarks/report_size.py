@@ -2,7 +2,7 @@
 
 python benchmarks/report_size.py
 
-The tables of five hours take about 2 GB in the temporary folder. Peak memory comes from `resource`, so this
+The tables of five hours take about 1.3 GB in the temporary folder. Peak memory comes from `resource`, so this
 runs on Linux and macOS.
 """
 

@@ -163,6 +163,19 @@ def test_the_average_step_is_the_closed_form(tmp_path):
     assert "Peak force Right 800 N" in text_of(report)
 
 
+def test_steps_with_one_hump_have_their_peaks_drawn(tmp_path):
+    time = np.arange(4000 * 20) / 40  # more steps than a plot has marks
+    force = np.where(time // 0.5 == 1234, 2000, 1500) * np.sin(4 * np.pi * time).clip(0)
+    pipeline = Pipeline().add("s", Arrays(vgrf=signal(force, 40, FORCE, unit="N", side="left")))
+    pipeline.add("steps", "step-load", inputs={"vgrf": "s.vgrf"}).output("vgrf", "s.vgrf")
+    pipeline.output("steps", "steps.steps").output("load", "steps.summary").run(tmp_path, report=True)
+    (marks,) = plots_of(tmp_path / "report.html")["Peak force, step by step"]["data"]
+    assert (set(marks["y"]), len(marks["y"]) <= 3000) == ({1500, 2000}, True)
+    assert all(
+        part in text_of(tmp_path / "report.html") for part in ("Peak force Left 1500 N", "marks crowd")
+    )
+
+
 def test_the_left_foot_is_the_mirror_image_and_shares_its_scale(tmp_path):
     layout = Layout([0, 30, -20], [0, 150, 200])
     feet = {

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from framework.errors import InputError
-from framework.report.thinning import thin
+from framework.report.thinning import POINTS, thin
 
+_MARKS = 3000  # a browser draws each by itself, and many are slow
 _POINTWISE = ("text", "hovertext", "customdata", "error_x", "error_y", "ids")
 
 
@@ -43,7 +44,14 @@ def as_json(figure: Mapping[str, Any], points: int) -> str:
     return json.dumps(_safe(content), separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
 
 
+def is_crowded(figure: Mapping[str, Any]) -> bool:
+    """Whether some of its marks are left out."""
+    return any(t.get("mode") == "markers" and _thinned(t, POINTS) is not t for t in figure["data"])
+
+
 def _thinned(trace: Mapping[str, Any], points: int) -> Mapping[str, Any]:
+    if trace.get("mode") == "markers":
+        points = min(points, _MARKS)
     if trace.get("type", "scatter") not in ("scatter", "scattergl") or len(trace.get("y", ())) <= points:
         return trace
     each = [*(trace.get(key) for key in _POINTWISE), *trace.get("marker", {}).values()]

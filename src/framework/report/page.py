@@ -18,6 +18,7 @@ from framework.report.thinning import POINTS
 
 _BUDGET = 6_000_000  # bytes for all plots; with plotly and the text, a report stays under 10 MB
 _FEWEST_POINTS = 700
+_CROWDED = " Where marks crowd, only the highest and lowest are drawn."
 _NOTICE = "Research software, not a medical device. Nothing in this report is a diagnosis."
 
 
@@ -89,9 +90,10 @@ class Page:
             legend = tag("p.legend", ((tag("b", name), f": {doc} ") for name, doc in item.legend))
             return tag("div", table(item.header, item.rows), legend)
         self._plots.append(item)
+        caption = item.caption + _CROWDED * figures.is_crowded(item.figure)
         return tag(
             "figure" if item.wide else "figure.half",
-            tag("figcaption", tag("h3", item.title), tag("p", item.caption)),
+            tag("figcaption", tag("h3", item.title), tag("p", caption)),
             tag("div.plot", data_figure=len(self._plots) - 1, role="img", aria_label=item.title),
         )
 

@@ -7,7 +7,7 @@ let layout, panels = [], sinks = [], lastHeard = 0, isOver = false;
 
 const byId = (id) => document.getElementById(id);
 // With the decimals that suit a scale, so that a reading does not jump about.
-const shown = (value, scale) => (value == null ? "–" : value.toFixed(Math.max(0, Math.min(6, 1 - Math.floor(Math.log10(scale || 1))))));
+const shown = (value, scale) => (value == null ? "–" : value.toFixed(Math.max(0, Math.min(6, 1 - Math.floor(Math.log10(scale || 1))))).replace(/^-(?=[0.]*$)/, ""));
 
 function make(name, className, ...content) {
   const element = document.createElement(name);

@@ -24,10 +24,10 @@ from framework_features.plots.pieces import (
 _THRESHOLD = 50.0  # N, as 'step-load' has it
 _PERCENT = np.linspace(0, 100, 101)
 _HEADLINES = (
-    ("first_peak", "First peak", "N", "Mean highest force as the foot accepts the weight."),
-    ("second_peak", "Push-off peak", "N", "Mean highest force in the second half of stance."),
+    ("peak", "Peak force", "N", "The highest force in a step, on average."),
+    ("first_peak", "First peak", "N", "As the foot accepts the weight, in steps with two humps."),
+    ("second_peak", "Push-off peak", "N", "As it pushes off, in steps with two humps."),
     ("impulse", "Impulse", "N s", "Force summed over one stance: the load of a step."),
-    ("steps", "Steps measured", "", "Stances seen whole, from landing to lift-off."),
 )
 
 
@@ -96,7 +96,7 @@ def draw(report: Report) -> None:
             feet = feet_of(output.spec, "vgrf")
         except InputError:  # several axes of one foot: the generic plots suit those
             continue
-        steps = made_from(output, report.find(STEPS, "side", "start", "first_peak"))[:1]
+        steps = made_from(output, report.find(STEPS, "side", "start", "peak"))[:1]
         means = summary_of(report, output, *(f"{side}_first_peak" for side in SIDES))[:1]
         report.section(titled("Force under the feet", output, forces), output, *steps, *means)
         walking = _walking(report)
@@ -145,14 +145,14 @@ def _plots(report: Report, output: SavedOutput, curves: dict[str, _Curves], only
         )
     else:
         report.text(f"No whole step was found: the force never rose above {_THRESHOLD:.0f} N and fell again.")
-    caption = "The vertical force on each foot; 10 N is about the weight of 1 kg. Every peak is kept."
+    caption = "10 N is about the weight of 1 kg. Where steps crowd into a solid band, its top is their peak."
     report.plot("Force through the whole recording", caption, output.figure())
 
 
 def _peaks(report: Report, output: SavedOutput) -> None:
     steps = output.read()
     scale, title = clock(steps["start"])
-    peaks = np.fmax(steps["first_peak"], steps["second_peak"])
+    peaks = steps["peak"]
     traces = [
         dots(side, steps["start"][own] / scale, peaks[own])
         for side in sorted(set(steps["side"].tolist()))

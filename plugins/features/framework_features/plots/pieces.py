@@ -26,10 +26,10 @@ def figure(data: Iterable[Mapping[str, Any]], x: str, y: str, **layout: Any) -> 
 
 def dots(side: str | None, x: Array, y: Array, **marker: Any) -> dict[str, Any]:
     """The sides differ in shape too, for a printer without colour."""
-    style = {"color": Report.colour(side), "symbol": "diamond" if side == "right" else "circle"}
-    size = 7 if len(x) < 200 else 4
+    style: Figure = {"color": Report.colour(side), "symbol": "diamond" if side == "right" else "circle"}
+    style |= {"size": 7} if len(x) < 200 else {"size": 4, "opacity": 0.55}  # or one side hides the other
     name = (side or "").capitalize()
-    return {"x": x, "y": y, "mode": "markers", "name": name, "marker": {**style, "size": size, **marker}}
+    return {"x": x, "y": y, "mode": "markers", "name": name, "marker": {**style, **marker}}
 
 
 def level(y: float, text: str, dash: str = "dash") -> dict[str, Any]:
