@@ -8,10 +8,8 @@ from pathlib import Path
 import pytest
 from ruamel.yaml import YAML
 
-import framework
 from framework.catalogue.entries import list_plugins
 from framework.catalogue.reference import reference
-from framework.catalogue.schema import pipeline_schema
 from framework.catalogue.wording import as_yaml
 from framework.nodes.settings import settings_of
 from framework.pipeline.findings import check_pipeline
@@ -161,9 +159,7 @@ def test_the_graph_shows_teachers_and_keeps_names_as_text(cli):
     assert (found["status"], found["unfitted"][0]["line"]) == ("unfitted", 5)
 
 
-def test_the_editors_page(cli, monkeypatch, capsys):
-    for call in (check_pipeline, list_plugins, pipeline_schema):
-        monkeypatch.setattr(framework, call.__name__, call, raising=False)
+def test_the_editors_page(cli, capsys):
     page = (ROOT / "docs/editors.md").read_text(encoding="utf-8")
     blocks = dict(re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL))
     assert {cli(*shlex.split(line)[1:]).exit_code for line in blocks["sh"].splitlines()} == {0}

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 import scipy.signal
 
-from framework import CONTACT, IMU, SIGNAL, Arrays, InputError, Pipeline, Stream
-from framework.export.api import export_c
+from framework import CONTACT, IMU, SIGNAL, Arrays, InputError, Pipeline, Stream, export_c
 from framework.testing import run_node
 from framework_estimators.conditioning import causal
 from framework_estimators.conditioning.filters import Butterworth, MovingAverage

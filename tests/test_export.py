@@ -8,8 +8,18 @@ import numpy as np
 import pytest
 
 import framework
-from framework import SIGNAL, Arrays, Input, InputError, Model, Output, Pipeline, PipelineError, Signal
-from framework.export.api import export_c
+from framework import (
+    SIGNAL,
+    Arrays,
+    Input,
+    InputError,
+    Model,
+    Output,
+    Pipeline,
+    PipelineError,
+    Signal,
+    export_c,
+)
 from helpers import signal
 from test_docs import examples
 from test_export_rig import COMPILER, compiled

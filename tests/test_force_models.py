@@ -9,8 +9,7 @@ import pytest
 from scipy.optimize import LinearConstraint, minimize
 
 from force_rig import SIDES, WEIGHT, changed, fit, node, person, stance_error
-from framework import FORCE, INSOLE, Arrays, InputError, Pipeline, Stream, Trial, init_recipe
-from framework.export.api import export_c
+from framework import FORCE, INSOLE, Arrays, InputError, Pipeline, Stream, Trial, export_c, init_recipe
 from framework.testing import check_laws, fit_node, run_node
 from framework_estimators.force import selection
 from framework_estimators.force.constrained import bounded_least_squares

@@ -59,6 +59,8 @@ def test_a_strangers_node_is_found_through_its_entry_point(install, cli):
     ("source", "words"),
     [
         ("import no_such_module", "no_such_module"),
+        ("FRAMEWORK_API = 2", "needs version 2 of the plugin API"),
+        ("from framework import Hologram", "may need a newer"),
         ("raise SystemExit(3)", "SystemExit"),
         (offering("x", "1 / 0"), "ZeroDivisionError"),
         (offering("x", "'a:b'", hook="framework_node"), "unknown hook"),

@@ -14,9 +14,8 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from framework import IMU, Arrays, InputError, Pipeline, PipelineError, Stream, Trial, init_recipe
+from framework import IMU, Arrays, InputError, Pipeline, PipelineError, Stream, Trial, export_c, init_recipe
 from framework.cli import main
-from framework.export.api import export_c
 from framework.testing import check_laws, fit_node, run_node
 from framework_estimators.swing import training
 from framework_estimators.swing.network_node import SwingNetwork

@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 from scipy.signal import butter, lfilter, lfilter_zi
 
-from framework import IMU, Arrays, Kind, Pipeline, PipelineError, Signal, Stream
-from framework.export.api import export_c
+from framework import IMU, Arrays, Kind, Pipeline, PipelineError, Signal, Stream, export_c
 from framework.testing import check_laws, run_node
 from framework_estimators.swing.evaluation import SwingEvaluation
 from framework_estimators.swing.footswitch import SwingFootswitch

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from framework.batch.api import run_batch
     from framework.batch.result import BatchResult, BatchRun
+    from framework.catalogue.entries import list_plugins
+    from framework.catalogue.schema import pipeline_schema
     from framework.encoding import detect_encoding
     from framework.errors import FrameworkError, InputError, PipelineError, RunError
     from framework.export.api import export_c
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
     from framework.nodes.ports import Input, Output, Teach
     from framework.nodes.settings import setting
     from framework.pipeline.api import Pipeline
+    from framework.pipeline.findings import check_pipeline
     from framework.pipeline.recipes import init_recipe
     from framework.recording.source import Recording
     from framework.report.api import write_report
@@ -35,6 +38,7 @@ if TYPE_CHECKING:
     from framework.report.saved import SavedOutput
     from framework.results.result import Result
     from framework.results.tables import write_csv
+    from framework.scaffold.package import new_plugin
     from framework.sheets import Sheet, read_sheet
     from framework.streams.blocks import Array, Block, Events, Signal, Summary
     from framework.streams.kinds import (
@@ -117,12 +121,16 @@ __all__ = [
     "Summary",
     "Teach",
     "Trial",
+    "check_pipeline",
     "detect_encoding",
     "export_c",
     "hookimpl",
     "init_recipe",
     "inspect_file",
+    "list_plugins",
+    "new_plugin",
     "nominal_rate",
+    "pipeline_schema",
     "read_sheet",
     "run_batch",
     "setting",
@@ -131,53 +139,56 @@ __all__ = [
     "write_report",
 ]
 
-# Searched in this order, the light ones first.
-_MODULES = (
-    "errors",
-    "encoding",
-    "hookspec",
-    "live.decoding",
-    "live.connection",
-    "live.serial_port",
-    "live.profiles",
-    "streams.units",
-    "sheets",
-    "streams.kinds",
-    "streams.spec",
-    "streams.blocks",
-    "streams.stream",
-    "nodes.ports",
-    "nodes.settings",
-    "nodes.context",
-    "nodes.base",
-    "nodes.fitting",
-    "nodes.arrays",
-    "live.device",
-    "recording.source",
-    "results.result",
-    "results.tables",
-    "pipeline.api",
-    "pipeline.recipes",
-    "report.builder",
-    "report.saved",
-    "batch.result",
-    "batch.api",
-    "inspection",
-    "export.api",
-    "report.api",
-    "live.ble",
-)
+_MODULES = {
+    "batch.api": "run_batch",
+    "batch.result": "BatchResult BatchRun",
+    "catalogue.entries": "list_plugins",
+    "catalogue.schema": "pipeline_schema",
+    "encoding": "detect_encoding",
+    "errors": "FrameworkError InputError PipelineError RunError",
+    "export.api": "export_c",
+    "hookspec": "Recipe hookimpl",
+    "inspection": "inspect_file",
+    "live.ble": "BleConnection",
+    "live.connection": "Connection",
+    "live.decoding": "Decoder Sample",
+    "live.device": "Device",
+    "live.profiles": "DeviceProfile Emulator Sighting",
+    "live.serial_port": "SerialConnection",
+    "nodes.arrays": "Arrays",
+    "nodes.base": "FileFormat Node Source",
+    "nodes.context": "Context",
+    "nodes.fitting": "Fittable Model Trial",
+    "nodes.ports": "Input Output Teach",
+    "nodes.settings": "setting",
+    "pipeline.api": "Pipeline",
+    "pipeline.findings": "check_pipeline",
+    "pipeline.recipes": "init_recipe",
+    "recording.source": "Recording",
+    "report.api": "write_report",
+    "report.builder": "Report",
+    "report.saved": "SavedOutput",
+    "results.result": "Result",
+    "results.tables": "write_csv",
+    "scaffold.package": "new_plugin",
+    "sheets": "Sheet read_sheet",
+    "streams.blocks": "Array Block Events Signal Summary",
+    "streams.kinds": "ANGLES CELL_CONTACT CONTACT EVENTS FORCE IMU INSOLE ORIENTATION RATIO RAW SIGNAL "
+    "STRIDES SUMMARY Kind",
+    "streams.spec": "Channel Layout Side Spec",
+    "streams.stream": "Stream nominal_rate",
+    "streams.units": "standard_unit",
+}
 
 if not TYPE_CHECKING:  # so that type checkers still catch a misspelt name
 
     def __getattr__(name: str) -> object:
         if name == "__version__":
             return importlib.import_module("importlib.metadata").version("sensorfusion-framework")
-        for module in _MODULES if name in __all__ else ():
-            members = vars(importlib.import_module(f"framework.{module}"))
-            if name in members:
-                globals()[name] = members[name]
-                return members[name]
+        for module, names in _MODULES.items():
+            if name in names.split():
+                globals()[name] = getattr(importlib.import_module(f"framework.{module}"), name)
+                return globals()[name]
         raise AttributeError(f"module 'framework' has no attribute {name!r}")
 
     def __dir__() -> list[str]:

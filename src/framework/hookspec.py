@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from framework.report.builder import Report
     from framework.results.result import Result
 
+API = 1  # rises when the API gains something; a plugin states the least that it needs as `FRAMEWORK_API`
+
 hookspec = pluggy.HookspecMarker("framework")
 hookimpl = pluggy.HookimplMarker("framework")
 

@@ -52,7 +52,7 @@ class Offer:
                 raise InputError(f"{found!r} must be a framework.{wanted.__name__}.")
         except (Exception, SystemExit) as error:
             raise InputError(
-                f"the {self.category} '{self.full_name}' failed to load: {explain(error)}"
+                f"the {self.category} '{self.full_name}' failed to load: {_why(error)}"
             ) from error
         return found
 
@@ -79,7 +79,7 @@ class Registry:
             try:
                 self._register(name, point.load())
             except (Exception, SystemExit) as error:
-                self.failures.append(f"plugin '{name}' failed to load: {explain(error)}")
+                self.failures.append(f"plugin '{name}' failed to load: {_why(error)}")
             else:
                 self.versions[name] = f"{point.dist.name} {point.dist.version}" if point.dist else "unknown"
 
@@ -112,6 +112,12 @@ class Registry:
                 self._add(offers[-1])
 
     def _register(self, name: str, plugin: object, local: bool = False) -> list[Offer]:
+        needed = getattr(plugin, "FRAMEWORK_API", 1)
+        if not isinstance(needed, int) or needed > hookspec.API:
+            raise InputError(
+                f"it needs version {needed!r} of the plugin API, and this framework has version "
+                f"{hookspec.API}. Upgrade sensorfusion-framework, or install an older release of the plugin."
+            )
         trial = pluggy.PluginManager("framework")  # so that a plugin is taken whole or not at all
         trial.add_hookspecs(hookspec)
         trial.register(plugin, name)
@@ -179,6 +185,11 @@ class Registry:
             except Exception as error:
                 failures.append(f"plugin '{name}' failed in {hook}: {explain(error)}")
         return failures
+
+
+def _why(error: BaseException) -> str:
+    lacks = isinstance(error, ImportError | AttributeError) and "'framework'" in str(error)
+    return explain(error) + ". It may need a newer sensorfusion-framework: upgrade it." * lacks
 
 
 def _clash(rivals: list[Offer]) -> str:
