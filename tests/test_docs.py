@@ -7,19 +7,37 @@ from pathlib import Path
 
 import pytest
 
-from helpers import ROOT, read_rows
+from framework import FORCE, Trial
+from framework.testing import check_laws, fit_node
+from helpers import ROOT, read_rows, signal
 
 
 def examples(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
 
 
-def test_the_readmes_commands(cli):
+@pytest.mark.parametrize("page", ["README.md", "docs/start.md", "docs/force.md", "docs/plugins.md"])
+def test_the_commands_of_a_page(cli, page):
     shutil.copy(ROOT / "pipeline.yml", ".")
-    commands = [
-        shlex.split(line, comments=True) for line in "".join(examples("README.md", "sh")).splitlines()
-    ]
-    assert [cli(*words[1:]).exit_code for words in commands if words[0] == "framework"] == [0] * 5
+    commands = [shlex.split(line, comments=True) for line in "".join(examples(page, "sh")).splitlines()]
+    assert {cli(*words[1:]).exit_code for words in commands if words[0] == "framework"} == {0}
+
+
+def test_the_fitting_page(cli):
+    cli("init", "sparse-insole")
+    Path("pipeline.yml").write_text(examples("docs/fitting.md", "yaml")[0])
+    assert [cli(command, "pipeline.yml").exit_code for command in ("fit", "run")] == [0, 0]
+    exec(examples("docs/fitting.md", "python")[0], {})
+    assert Path("walk/models/force.json").exists()
+
+
+def test_the_node_that_learns(cli):
+    names = {}
+    exec("".join(examples("docs/plugins.md", "python")[:-1]), names)
+    one, two = (signal([value] * 9, kind=FORCE, unit="N") for value in (1.0, 2.0))
+    model = fit_node(names["Gain"](), [Trial("a", {"force": one, "reference": two})] * 2)
+    assert (model.parameters, model.scores) == ({"gain": 2}, {"error [%]": 0})
+    check_laws(names["Gain"](), model=model)
 
 
 def test_the_example_pipeline(cli):
@@ -52,5 +70,9 @@ def test_the_plugin_page(cli):
     "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name
 )
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", path.read_text(encoding="utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]

@@ -5,12 +5,14 @@ version: 1
 
 params:
   recording: sample.csv            # a simulated walk
+  side:                            # left or right, for a file of one foot that does not say which
 
 nodes:
   walk:
     uses: file
     with:
       path: ${recording}
+      side: ${side}
   left:
     uses: insole-contact
     inputs:

@@ -15,10 +15,7 @@ LayoutName = Literal[
     "pedar-u", "pedar-v", "pedar-w", "pedar-x", "pedar-y", "pedar-uw", "pedar-vw", "pedar-xw",
 ]  # fmt: skip
 LayoutChoice: TypeAlias = LayoutName | Path
-LAYOUT_DOC = (
-    "Where the cells lie: a file with 'cell,x [mm],y [mm]', or one of fsr14-25cm and fsr12-25cm (also 23 and "
-    "27), eight-cell and pedar-u to pedar-y (also uw, vw and xw)."
-)
+LAYOUT_DOC = "Where the cells lie: a file with 'cell,x [mm],y [mm]', or a built-in name."
 
 FSR402_AREA = 127.0  # mm2
 # Across and along, from toes to heel like Eguchi's. Cells 3 and 7 are those added to Howell's twelve.
