@@ -95,6 +95,16 @@ def test_what_a_walk_cannot_tell_is_unknown():
         features({name: stream for name, stream in walk().items() if name != "left_cells"})
 
 
+@pytest.mark.parametrize("since", [0, 8])
+def test_a_foot_with_a_dead_cell_is_left_out(since):
+    streams = walk(swings=(0.3, 0.4))
+    time, load = streams["left"].data.time, streams["left"].data.values.copy()
+    load[time >= since, 0] = 0
+    found = features(streams | {"left": Stream.from_arrays(INSOLE, time, load, unit="N", side="left")})
+    assert np.isnan([found["cell_1_share"], found["cell_1_contact"], found["swing_asymmetry"]]).all()
+    assert (found["cell_2_share"], found["swing_share"]) == pytest.approx((0.5, 40), abs=0.01)
+
+
 def test_the_regressions_agree_with_scikit_learn():
     from sklearn.linear_model import LogisticRegression, Ridge
     from sklearn.metrics import roc_auc_score
@@ -297,6 +307,8 @@ def test_recordings_that_the_model_cannot_judge(tmp_path):
     np.savetxt(tmp_path / "broken.csv", table, "%g", ",", header=header, comments="")
     broken = with_the_first_model(tmp_path / "broken.csv").run()
     assert (broken["severity"]["unusual"], "cell_3_" in broken.warnings[-1]) == (1, True)
+
+    assert "seems dead (shares.cell_3_share)" in " ".join(broken.warnings)
 
     with pytest.raises(PipelineError, match="fitted on 8 channels, but has 99"):
         with_the_first_model().replace("walk", "simulated-walk", {"sensor": "pedar"}).run()

@@ -1,5 +1,6 @@
 """The `gait-features` node."""
 
+import itertools
 import math
 
 import attrs
@@ -24,7 +25,7 @@ from framework import (
     Summary,
     setting,
 )
-from framework_features.severity.stances import Stances, cut_stances
+from framework_features.severity.stances import Stances, cut_stances, dead_cells
 
 _SIDES = ("left", "right")
 _TENTHS = 10
@@ -153,7 +154,7 @@ class GaitFeatures(Node):
     def step(self, state: Context, strides: Events, **signals: Signal | None) -> dict[str, Summary]:
         columns = strides.columns
         steady = (columns["steady"] == 1) & (columns["stance"] > 0) & (columns["swing"] > 0)
-        timed, loaded = [], []
+        timed, loaded = {}, {}
         for side in _SIDES:
             rows = steady & (columns["side"] == side)
             foot = {name: columns[name][rows] for name in ("start", "stride", "stance", "swing", "step")}
@@ -164,20 +165,40 @@ class GaitFeatures(Node):
                         f"{self.min_strides}. Record a longer walk."
                     )
                 continue
-            timed.append(foot)
+            timed[side] = foot
             if (insole := signals[side]) is None or (cells := signals[f"{side}_cells"]) is None:
                 continue
             areas = _areas(state.inputs[side])
             stances = cut_stances(insole, cells, areas, foot["start"], foot["stance"], foot["stride"])
             if stances and len(stances.loads) >= self.min_strides:
-                loaded.append(stances)
+                loaded[side] = stances
             else:
                 state.warn(f"the {side} foot's load is left out: too few stances have every cell's value.")
-        values = (_loading(loaded) if loaded else {}) | ({"timing": _timing(timed)} if timed else {})
+        dead = _dead_by_foot(state, loaded)
+        for side in dead:
+            del timed[side], loaded[side]
+        values = _loading(list(loaded.values())) if loaded else {}
+        for port, cell in itertools.product(values.keys() - {"force"}, itertools.chain(*dead.values())):
+            values[port][cell] = math.nan  # by which 'parkinson-severity' knows
+        values |= {"timing": _timing(list(timed.values()))} if timed else {}
         return {
             port: Summary(dict(zip(spec.names, values.get(port, [math.nan] * len(spec.names)), strict=True)))
             for port, spec in state.outputs.items()
         }
+
+
+def _dead_by_foot(context: Context, loaded: dict[str, Stances]) -> dict[str, list[int]]:
+    """A dead cell spoils its foot's force curve and timing too, so nothing of that foot counts."""
+    broken = {}
+    for side, other in itertools.permutations(loaded, 2):
+        if dead := dead_cells(loaded[side], loaded[other]):
+            names = ", ".join(context.inputs[side].names[i] for i in dead[:5])
+            context.warn(
+                f"the {side} foot is left out: there is no load on {names}, where the {other} foot has one. "
+                "Check the insole for a dead cell."
+            )
+            broken[side] = dead
+    return broken
 
 
 def _areas(insole: Spec) -> Array:

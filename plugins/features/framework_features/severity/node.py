@@ -32,6 +32,8 @@ _NO_DIAGNOSIS = "A research estimate from gait. It is no diagnosis."
 _SIMULATED = "the model was fitted on simulated walks, so its scores and estimates mean nothing."
 _SKEWED = ("_cv", "_asymmetry")  # sizes with a long tail, which a root makes even
 _FAR = 3.0  # standard deviations
+_DEAD = 0.1  # of a cell's lowest share of the load in the cohort
+_BEARING = 0.01  # of the load, typically
 _NAMED = 3  # features in a message
 _SMALL = 20  # subjects in a group
 
@@ -174,6 +176,11 @@ class ParkinsonSeverity(Fittable):
                 f"this walk is unlike those that the model was fitted on ({', '.join(oddest)}), so do not "
                 "trust the estimate. Check the insoles, and that the task was the same."
             )
+        if dead := _dead_cells(features, model, row):
+            context.warn(
+                f"a cell seems dead ({_few(dead)}), so do not trust the estimate. Check the insoles."
+            )
+            novelty = max(novelty, _FAR)
         typical, order = features.evened(model.centre, 2), _largest(odds)
         units = [channel.unit for _, channel in features.fields]
         columns = features.names, values, typical, units, np.where(np.isfinite(row), scores, np.nan)
@@ -188,6 +195,15 @@ class ParkinsonSeverity(Fittable):
         }
         drivers = Events.from_rows(_DRIVERS, [(context.time, *rows[i]) for i in order])
         return {"summary": Summary(summary), "drivers": drivers}
+
+
+def _dead_cells(features: _Features, model: Estimator, row: Array) -> list[str]:
+    """The shares that alone are unknown, or far below any in the cohort, as when both feet lack a cell."""
+    is_share = np.array([port == "shares" for port, _ in features.fields])
+    lowest = model.centre + model.lowest * model.scale
+    is_low = (lowest > 0) & (row < _DEAD * lowest) & (model.centre > _BEARING)
+    is_lost = np.isnan(row) & np.isfinite(row[is_share]).any()
+    return [features.names[i] for i in np.flatnonzero(is_share & (is_low | is_lost))]
 
 
 def _largest(values: Array) -> list[int]:

@@ -7,6 +7,9 @@ from framework import Array, Signal
 
 POINTS = 20  # a stance is seen at the middle of each twentieth
 PHASE = (np.arange(POINTS) + 0.5) / POINTS
+_NOTHING = 0.002  # of the highest load on any cell in that stance
+_BEARING = 0.01  # of the foot's load; a cell under the arch may well bear less
+_PART = 0.25  # of the stances
 
 
 @attrs.frozen(eq=False)
@@ -32,6 +35,14 @@ class Stances:
         """The share of each stance's load that each cell bore."""
         borne = self.loads.sum(axis=1)
         return np.asarray(borne / borne.sum(axis=1, keepdims=True))
+
+
+def dead_cells(foot: Stances, other: Stances) -> list[int]:
+    """The cells that bear nothing in a good part of the walk, where their twins in the other foot do."""
+    bears = np.quantile(other.shares, _PART, axis=0) > _BEARING
+    peaks = foot.loads.max(axis=1)
+    silent = (peaks < _NOTHING * peaks.max(axis=1, keepdims=True)).mean(axis=0) > _PART
+    return np.flatnonzero(bears & silent).tolist()
 
 
 def _at(signal: Signal, times: Array) -> Array:
