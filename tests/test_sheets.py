@@ -1,10 +1,14 @@
 """Layouts, calibrations and manifests share one reader."""
 
+import os
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from framework import InputError, read_sheet, sheets
+from framework.pipeline.building import require_file
+from framework.pipeline.variants import read_manifest
 
 CLEAN = "cell,x [mm],note\n1,12.5,heel\n2,-40,toe\n"
 SAVED_AS = {
@@ -92,3 +96,25 @@ def test_any_quoted_text_comes_back(tmp_path_factory, notes, separator):
     rows = [f'{i}{separator}"{note.replace(chr(34), 2 * chr(34))}"' for i, note in enumerate(notes)]
     path.write_text("\n".join([f"cell{separator}note", *rows]), encoding="utf-8")
     assert read_sheet(path, ("cell", "note")).texts("note") == tuple(map(str.strip, notes))
+
+
+def test_a_sheet_refuses_a_separator_of_thousands(sheet):
+    with pytest.raises(InputError, match=r"a\.csv:3: 1,059 seems to have a separator of thousands"):
+        sheet("cell;x\n1;982\n2;1,059\n").numbers("x")
+    assert sheet("cell;x\n1;982,5\n2;1,059\n").numbers("x") == [982.5, 1.059]
+
+
+def test_a_manifest_keeps_its_rows_headings_and_windows_paths(tmp_path):
+    (tmp_path / "day").mkdir()
+    (tmp_path / "day/a.csv").touch()
+    path = tmp_path / "m.csv"
+    path.write_text("Subject ID,take,Mass (kg)\n#1,day\\a.csv,70\n# 2,b.csv,60\n#remark\n#3,c\\d.csv,\n")
+    first, last = read_manifest(path, ["take"])
+    assert (first.params["take"], last.params["take"]) == (
+        "day" + ("\\" if os.name == "nt" else "/") + "a.csv",
+        "c\\d.csv",
+    )
+    assert first.extras == {"subject_id": "#1", "mass [kg]": "70"}
+    assert first.as_written == {"Subject ID": "#1", "Mass (kg)": "70"}
+    with pytest.raises(InputError, match="Check the path" if os.name == "nt" else "Write '/' between"):
+        require_file(tmp_path / last.params["take"])

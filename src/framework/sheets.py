@@ -16,7 +16,9 @@ from framework.streams.units import standard_unit
 
 MAX_BYTES = 16 * 1024 * 1024
 _HEADER_WITHIN = 100  # lines
+_GROUPED = re.compile(r"\d{1,3}|[1-9]\d{0,2}[.,]\d{3}")
 _HEADING = re.compile(r"([^\[(]*)[\[(]([^\[\]()]*)[\])]")
+_FILE = re.compile(r"\S+\.[a-zA-Z]\w{1,6}")
 _SPACED_CELL = re.compile(
     r'"[^"]*"|[^\s\[(]+(?:\s{0,9}[\[(][^\])]{0,99}[\])])?\S*|\S+'
 )  # `x [mm]` is one cell
@@ -58,7 +60,19 @@ class Sheet:
                 values.append(math.nan)
             if not math.isfinite(values[-1]):
                 raise InputError(f"{self.path}:{line}: '{name}' is {cell[:40]!r}. Write a plain number.")
+        self._refuse_thousands(name)
         return values
+
+    def _refuse_thousands(self, name: str) -> None:
+        """Beside 982, a 1,059 or 1.300 is over a thousand."""
+        cells = self.columns[name]
+        if all(map(_GROUPED.fullmatch, cells)) and any(len(cell) == 3 for cell in cells):
+            for line, cell in zip(self.lines, cells, strict=True):
+                if "," in cell or ("." in cell and cell.endswith("0")):
+                    raise InputError(
+                        f"{self.path}:{line}: {cell} seems to have a separator of thousands. Write the "
+                        "numbers without it, or all with the same number of decimals."
+                    )
 
 
 def read_sheet(path: str | os.PathLike[str], names: Iterable[str]) -> Sheet:
@@ -67,7 +81,12 @@ def read_sheet(path: str | os.PathLike[str], names: Iterable[str]) -> Sheet:
     Its header is the first row that has the most of these column `names`. Titles above it, comments, blank
     rows and padding are passed over, and units may follow in a row of their own.
     """
-    path, known = Path(path), [name.casefold() for name in names]
+    return parse_sheet(Path(path), names)[0]
+
+
+def parse_sheet(path: Path, names: Iterable[str], *, free_text: bool = False) -> tuple[Sheet, dict[str, str]]:
+    """Also gives each column's heading as it is written. With `free_text`, a row may begin as in `#3`."""
+    known = [name.casefold() for name in names]
     lines = _text(path).split("\n")
     headers = [
         (-len(set(known) & {_heading(cell)[0] for cell in cells}), number, rank, separator, cells)
@@ -88,7 +107,7 @@ def read_sheet(path: str | os.PathLike[str], names: Iterable[str]) -> Sheet:
     headings = [_heading(cell) for cell in cells]
     if separator is None and len(headings) == 1:
         separator = ","  # a lone column, whose cells may hold spaces
-    rows = list(_rows(path, lines[at:], at + 1, separator))
+    rows = list(_rows(path, lines[at:], at + 1, separator, len(headings) * free_text))
     if rows and (units := _units(rows[0][1], separator, headings)):
         stated = [(own, unit) for (_, own), unit in zip(headings, units, strict=True) if own and unit]
         agree = [standard_unit(own) == standard_unit(unit) for own, unit in stated]
@@ -107,7 +126,7 @@ def read_sheet(path: str | os.PathLike[str], names: Iterable[str]) -> Sheet:
             )
     if not rows:
         raise InputError(f"{path}:{at}: no rows follow the header. Add them.")
-    return Sheet(
+    sheet = Sheet(
         path=path,
         columns={
             name: tuple(row[i] if i < len(row) else "" for _, row in rows)
@@ -118,6 +137,7 @@ def read_sheet(path: str | os.PathLike[str], names: Iterable[str]) -> Sheet:
         lines=tuple(number for number, _ in rows),
         header_line=at,
     )
+    return sheet, {name: cell for (name, _), cell in zip(headings, cells, strict=True) if name}
 
 
 def _text(path: Path) -> str:
@@ -140,9 +160,20 @@ def _is_comment(line: str) -> bool:
     return line.lstrip(' \t"').startswith(("#", "// "))
 
 
-def _rows(path: Path, lines: list[str], first: int, separator: str | None) -> Iterator[tuple[int, list[str]]]:
+def _is_row(line: str, separator: str | None, width: int) -> bool:
+    """Whether a line that starts with `#` is a row all the same, as `#3,a.csv` or `#3.csv` is."""
+    cells = line.rstrip(" \t,;|").split(separator)
+    first = cells[0].strip(' "')
+    if not re.match(r"#\w", first):
+        return False
+    return 1 < len(cells) == width or any(_FILE.fullmatch(cell.strip(' "')) for cell in cells[:width])
+
+
+def _rows(
+    path: Path, lines: list[str], first: int, separator: str | None, width: int = 0
+) -> Iterator[tuple[int, list[str]]]:
     """The line number and cells of each row that holds something, without its padding."""
-    kept = ["" if _is_comment(line) else line for line in lines]
+    kept = ["" if _is_comment(line) and not _is_row(line, separator, width) else line for line in lines]
     reader = csv.reader(io.StringIO("\n".join(kept)), delimiter=separator or ",", skipinitialspace=True)
     spaced = ([cell.strip('"') for cell in _SPACED_CELL.findall(line)] for line in kept)
     try:

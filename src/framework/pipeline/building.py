@@ -69,6 +69,8 @@ def require_file(path: Path) -> None:
         remedy = near if near.endswith("?") else remedy
     except OSError:
         pass
+    if "\\" in path.as_posix():
+        remedy = "Write '/' between folders: only Windows takes '\\'."
     raise InputError(f"{path} does not exist. {remedy}")
 
 

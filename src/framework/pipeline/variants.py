@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
@@ -9,16 +10,20 @@ import attrs
 
 from framework.errors import InputError, Place
 from framework.nodes.settings import Text
-from framework.sheets import read_sheet
+from framework.sheets import parse_sheet
 
 
 @attrs.frozen
 class Variant:
-    """Values for params, what else its manifest row holds, and a few words to name it by."""
+    """Values for params, what else its manifest row holds, and a few words to name it by.
+
+    `extras` goes by lower-case names, to look up. `as_written` has the same cells under their headings.
+    """
 
     params: Mapping[str, object]
     extras: Mapping[str, str] = attrs.field(factory=dict)
     label: str = ""
+    as_written: Mapping[str, str] = attrs.field(factory=dict)
 
 
 def matches(pattern: str) -> list[Text] | None:
@@ -51,21 +56,32 @@ def expand_globs(params: Mapping[str, object]) -> list[Variant]:
     ]
 
 
+def _portable(cell: str, folder: Path) -> str:
+    """A path that was written on Windows, with `/` if only that finds its file or its glob's folder."""
+    if "\\" not in cell or os.path.lexists(folder / cell):
+        return cell
+    text = cell.replace("\\", "/")
+    fixed = re.sub(r"/[^/]*[*?].*", "", text)
+    return text if os.path.lexists(folder / fixed) else cell
+
+
 def read_manifest(path: Path, params: Collection[str]) -> list[Variant]:
     """A variant for each row. An empty cell leaves the param as it is; paths start from the manifest."""
     if not params:
         raise InputError("a manifest sets params, but this pipeline declares none under 'params'.")
-    sheet = read_sheet(path, params)
+    sheet, headings = parse_sheet(path, params, free_text=True)
     declared = {name.casefold(): name for name in params}
     variants = []
     for row, line in enumerate(sheet.lines):
-        values, extras = {}, {}
+        values, extras, as_written = {}, {}, {}
         for column, cells in sheet.columns.items():
             unit, cell = sheet.units[column], cells[row]
             if column not in declared:
                 extras[f"{column} [{unit}]" if unit else column] = cell
+                heading = headings[column]
+                as_written[heading if unit in heading else f"{heading} [{unit}]"] = cell
             elif cell:
-                text = f"{cell.replace(',', '.')} {unit}" if unit else cell
+                text = f"{cell.replace(',', '.')} {unit}" if unit else _portable(cell, path.parent)
                 values[declared[column]] = Text.at(text, Place(str(path), line, 1), path.parent)
-        variants.append(Variant(values, extras, f"{path.name}:{line}"))
+        variants.append(Variant(values, extras, f"{path.name}:{line}", as_written))
     return variants
