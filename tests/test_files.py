@@ -176,10 +176,9 @@ def test_max_gap_sets_what_counts_as_a_gap(read):
             1000,
         ),
         ("10,0" + " " * 300_000 + "\n", r"take\.dat:1002: the line is over", 1000),
-        ("10,512\n", r"take\.dat:1002: 'contact' is 512, but a contact is 0 or 1", 0),
         ("contact,time [s]\n0,10\n", r"take\.dat:1002: the columns change", 1000),
     ],
-    ids=["clock reset", "long line", "not a flag", "second header"],
+    ids=["clock reset", "long line", "second header"],
 )
 def test_a_fault_deep_in_a_file_stops_the_run_and_says_where(read, tail, words, kept):
     with pytest.raises(RunError, match=words) as caught:

@@ -119,7 +119,7 @@ def test_a_wrapping_counter_shows_what_was_lost(read, wrap):
         (
             table("time [s],force [N]", STEPS // 10, STEPS),
             {},
-            "many rows share a time[\\s\\S]*suggest 14.5 Hz",
+            "many rows share a time[\\s\\S]*suggest 10 Hz",
         ),
         (
             table("time [s],force [N]", STEPS / 50, 1),
@@ -134,7 +134,7 @@ def test_a_wrapping_counter_shows_what_was_lost(read, wrap):
         (table("L1,b", 1, 2), {"units": {"cells": "g"}}, "'l1' cannot be in 'g'. Use kPa"),
         (table("time [s],L1 [N],L2 [N]", STEPS, 1), {}, "the header has 3 names, but the rows have 2"),
         (table("time [s],L1 [N]", STEPS, 1), {"side": "right"}, "not of the right foot"),
-        (table("time [s],force [N]", STEPS, ["909", '"1,010"'] * 15), {}, "1,010 seems to have a separator"),
+        (table("time [s],force [N]", STEPS / 4, ["909", "1.010"] * 15), {}, "1.010 seems to have a sep"),
         (table("time [s],force [N]", STEPS, "5 N"), {}, "'force' holds text"),
         (table("time [s],foot,force [N]", STEPS, ["L", "R"] * 15, 1), {}, "rows are not of one sensor"),
         (table("time [s],L1 [N]", STEPS, 1), {"invert": "lft"}, "no port or channel"),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import weakref
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,8 @@ if TYPE_CHECKING:
     from framework.nodes.base import FileFormat
     from framework.nodes.fitting import Model
     from framework.registry import Registry
+
+_by_graph: weakref.WeakKeyDictionary[Registry, dict[str, Any]] = weakref.WeakKeyDictionary()
 
 
 class Context:
@@ -56,6 +59,15 @@ class Context:
                 action(reason)
             except Exception as error:  # the other sinks must still hear of it
                 self.warn(f"it failed to halt: {error!r}")
+
+    @property
+    def _shared(self) -> dict[str, Any]:
+        """What the nodes of one graph have in common. Each graph is built with a registry of its own."""
+        return _by_graph.setdefault(self._registry, {})
+
+    def _muted(self) -> Context:
+        """For a look ahead, whose warnings and progress do not count."""
+        return Context(self.inputs, lambda message: None, self._registry)
 
     def warn(self, message: str) -> None:
         """Tell the user, in the terminal and in `summary.json`. A repeated message is shown once."""

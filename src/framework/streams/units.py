@@ -37,7 +37,12 @@ _RARE: dict[str, dict[str, float]] = {
         for weight, size in (("kg", 10), ("g", 0.01))
         for force in ("", "f")
     },
-    "mm": {"millimeters": 1, "centimeters": 10, "meters": 1e3, "in": 25.4, "inch": 25.4, "inches": 25.4},
+    "mm": dict.fromkeys(("in", "inch", "inches"), 25.4)
+    | {
+        f"{prefix}{metre}": size
+        for prefix, size in (("milli", 1), ("mili", 1), ("centi", 10), ("", 1e3))
+        for metre in ("meter", "meters", "metre", "metres")
+    },
     "m/s^2": {"ms^-2": 1, "mg": _GRAVITY / 1e3, "mm/s2": 1e-3},
     "rad/s": {"rad/sec": 1, "deg/sec": _DEGREE, "degrees/s": _DEGREE, "mdps": _DEGREE / 1e3},
     "deg": {"degrees": 1, "radians": 1 / _DEGREE},

@@ -10,6 +10,7 @@ FORMATS = {
     "f-scan": "framework_sensors.files.fscan:FScan",
     "loadsol": "framework_sensors.files.loadsol:Loadsol",
     "moticon": "framework_sensors.files.moticon:Moticon",
+    "movella-dot": "framework_sensors.files.movella:MovellaDot",
     "opensim": "framework_sensors.files.opensim:OpenSim",
     "parquet": "framework_sensors.files.parquet:Parquet",
     "pedar": "framework_sensors.files.pedar:Pedar",

@@ -57,7 +57,8 @@ class Repairs:
 class Clock:
     """One column of stamps. A tick lasts `tick` seconds, and a counter starts again after one of `wraps`.
 
-    Time counts from `origin` ticks. Unset, that is 0, or the first stamp of a wall clock.
+    Time counts from `origin` ticks. Unset, that is 0, or the first stamp of a wall clock. Unless it
+    is `timed`, the length of a tick is still unknown.
     """
 
     def __init__(
@@ -68,9 +69,11 @@ class Clock:
         wraps: Sequence[float] = (),
         origin: float | None = None,
         of: str = "",
+        timed: bool = True,
     ) -> None:
         self._repairs, self._tick, self._wraps, self._origin = repairs, tick, sorted(wraps), origin
-        self._time = f"time of {of}" if of else "time"
+        self._time = ("time" if timed else "count") + (f" of {of}" if of else "")
+        self._timed = timed
         self._latest, self._behind = -DAY if origin else -math.inf, 0  # a cut first stamp lies far back
         self._last_stamp, self._carried = math.nan, 0.0
 
@@ -115,9 +118,10 @@ class Clock:
         if streak.max() > _MAX_OUT_OF_ORDER:
             end = int(np.argmax(streak > _MAX_OUT_OF_ORDER))
             how = "stands still at" if time[end] == reached[end] else "falls back from"
+            value = f"{reached[end]:g} s" if self._timed else f"{reached[end] + (self._origin or 0):.15g}"
             self._repairs.stop = InputError(
                 f"{self._repairs.at(lines[max(0, end - _MAX_OUT_OF_ORDER)])}: {self._time} {how} "
-                f"{reached[end]:g} s and stays behind. "
+                f"{value} and stays behind. "
                 "Correct this line or the one before, or split the file."
             )
         else:

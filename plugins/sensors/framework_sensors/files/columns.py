@@ -1,10 +1,11 @@
 """From a table's columns, and the settings `columns` and `units`, to ports."""
 
 import fnmatch
+import itertools
 import math
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeAlias
 
 import attrs
@@ -44,8 +45,8 @@ CHOICES: dict[Group, str] = {
     "time": "s, ms, us or ns",
     "cells": "kPa, N, or counts if uncalibrated",
     "force": "N or kgf (name a switch left_contact instead)",
-    "acc": "m/s^2 or g",
-    "gyr": "rad/s or deg/s",
+    "acc": "m/s^2 or g, or the size of a count, as in 0.061 mg",
+    "gyr": "rad/s or deg/s, or the size of a count, as in 7.63 mdps",
 }
 _STANDARD: dict[Group, tuple[str, ...]] = {
     "time": ("s",),
@@ -64,6 +65,8 @@ _KINDS = {
     "contact": CONTACT,
     "orientation": ORIENTATION,
 }
+_SIDED = re.compile(r"^(?:left|right|[lr]_)|_(?:left|right|[lr])$")
+_NO_LOAD = re.compile(r"cop|cent(?:er|re)|batt|temp|status|step|count|roll|pitch|yaw|angle|[_a-z][xyzw]$")
 _SCALED = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([^\d\s./].*)", re.IGNORECASE)
 
 
@@ -80,9 +83,12 @@ class Column:
     port: str | None = attrs.field(default=None, kw_only=True)  # if its name does not say
     is_text: bool = attrs.field(default=False, kw_only=True)
     is_stamp: bool = attrs.field(default=False, kw_only=True)
+    is_cell: bool = attrs.field(default=False, kw_only=True)  # of its port, whatever its name
 
     @property
     def meaning(self) -> Meaning | None:
+        if self.is_cell and self.port:
+            return Meaning("cells", self.port, self.name)
         return None if self.port == "other" else meaning_of(self.name)
 
     @property
@@ -158,8 +164,7 @@ def with_units(columns: Sequence[Column], units: Mapping[str, str] | None) -> li
             meaning = meanings[i]
             if meaning and meaning.group in CHOICES and made[i].standard[0] not in _STANDARD[meaning.group]:
                 raise InputError(
-                    f"'{columns[i].name}' cannot be in '{written}'. Use {CHOICES[meaning.group]}"
-                    f"{', or the size of a count, as in 0.061 mg' * (meaning.group == 'acc')}.",
+                    f"'{columns[i].name}' cannot be in '{written}'. Use {CHOICES[meaning.group]}.",
                     setting="units",
                 )
         named |= own
@@ -207,12 +212,24 @@ def _place(column: Column, grouping: Grouping) -> tuple[str, Kind, Channel]:
             grouping.notes.append(
                 f"'{column.name}' is in '{column.unit}', so it is on the port 'other'. {remedy}"
             )
-    elif column.name.startswith(SIDES) and unit in ("kPa", *RAW.units):
-        grouping.notes.append(
-            f"'{column.name}' is not counted as a cell. If it is one, number it: "
-            f"'columns: {{{column.label}: left_1}}'."
-        )
     return "other", SIGNAL, Channel(column.name, unit)
+
+
+def _stray_loads(ports: Mapping[str, Port]) -> Iterator[str]:
+    """A note for each column on `other` that may be a cell of a foot."""
+    taken = {channel.name for port in ports.values() for channel in port.channels}
+    for column in ports["other"].columns if "other" in ports else ():
+        match, unit = _SIDED.search(column.name), column.standard[0]
+        if column.port or not match or (column.meaning and column.meaning.sure):
+            continue
+        side = "left" if match[0].strip("_")[0] == "l" else "right"
+        is_bare = not column.unit and side in ports and not (column.meaning or _NO_LOAD.search(column.name))
+        if unit in _STANDARD["cells"] or is_bare:
+            taken.add(free := next(name for i in itertools.count(1) if (name := f"{side}_{i}") not in taken))
+            yield (
+                f"'{column.name}' is not counted as a cell, and is on the port 'other'. If it is one, "
+                f"number it: 'columns: {{{column.label}: {free}}}'."
+            )
 
 
 def _order(channel: Channel) -> tuple[float, str]:
@@ -258,4 +275,5 @@ def group(columns: Sequence[Column]) -> Grouping:
             one, another, *_ = units.values()
             raise InputError(f"'{one.name}' and '{another.name}' measure different things. Use one unit.")
         made.ports[port] = Port(kind, [channel for _, channel, _ in own], [column for *_, column in own])
+    made.notes += itertools.islice(_stray_loads(made.ports), 5)
     return made

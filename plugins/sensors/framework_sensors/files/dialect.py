@@ -21,9 +21,15 @@ _SPACED_CELL = re.compile(
 class Dialect:
     separator: str | None  # None is any run of spaces
     decimal: str | None = None  # None until a fraction has shown it
+    thousands: str | None = None
 
     def with_points(self, text: str) -> str:
         """Text with its decimal commas as points. A point beside them marks thousands, and is spoilt."""
+        if sign := self.thousands:
+            grouped = rf"(?<![\d:{sign}])[1-9]\d{{0,2}}(?:[{sign}]\d{{3}})+(?!\d)"
+            text = re.sub(grouped, lambda match: match[0].replace(sign, ""), text)
+            if sign == ",":
+                return text
         if self.decimal == ",":
             return text.replace(".", "?").replace(",", ".")
         return text if self.decimal or self.separator == "," else text.replace(",", ".")

@@ -29,8 +29,8 @@ def is_grid_row(line: str) -> bool:
     return bool(_NUMBERS.fullmatch(line))
 
 
-def grid_dialect(path: Path) -> Dialect:
-    return detect_dialect([line for line in read_head(path).lines if is_grid_row(line)])
+def grid_dialect(path: Path, first_line: int = 1) -> Dialect:
+    return detect_dialect([line for line in read_head(path).lines[first_line - 1 :] if is_grid_row(line)])
 
 
 def field(lines: Sequence[str], name: str) -> str:
@@ -65,11 +65,11 @@ def grid_layout(cells: NDArray[np.bool_], across: float, along: float) -> Layout
     return Layout(x, y, [abs(across * along)] * len(x), region=regions)
 
 
-def read_frames(path: Path, repairs: Repairs) -> Iterator[tuple[int, list[str]]]:
+def read_frames(path: Path, repairs: Repairs, first_line: int = 1) -> Iterator[tuple[int, list[str]]]:
     """Each frame's line number, and its lines from `Frame N` on, without the blank ones."""
     start, frame = 0, list[str]()
     try:
-        for chunk in read_chunks(read_head(path)):
+        for chunk in read_chunks(read_head(path), first_line):
             repairs.share = chunk.share
             for number, line in enumerate(chunk.lines, chunk.first):
                 if line.lstrip(' \t"')[:5].lower() == "frame":
@@ -119,18 +119,19 @@ class Frames:
 
     path: Path
     parse: FrameParser
+    first_line: int = 1
 
     def only(self, columns: Sequence[int], times: Sequence[int]) -> Self:
         return self
 
     def preview(self) -> Array:
-        frames = itertools.islice(read_frames(self.path, Repairs(self.path)), _PREVIEW)
+        frames = itertools.islice(read_frames(self.path, Repairs(self.path), self.first_line), _PREVIEW)
         return np.array([self.parse(lines) for _, lines in frames])
 
     def chunks(self, repairs: Repairs) -> Iterator[Parsed]:
         rows, starts = [], []
         try:
-            for start, lines in read_frames(self.path, repairs):
+            for start, lines in read_frames(self.path, repairs, self.first_line):
                 rows.append(self.parse(lines))
                 starts.append(start)
                 if np.isnan(rows[-1]).any():
@@ -146,7 +147,7 @@ class Frames:
             raise repairs.stop
 
 
-def first_frame(path: Path) -> list[str]:
-    for _, lines in read_frames(path, Repairs(path)):
+def first_frame(path: Path, first_line: int = 1) -> list[str]:
+    for _, lines in read_frames(path, Repairs(path), first_line):
         return lines
     raise InputError(f"{path} has no frames. Export the whole recording as text.")

@@ -1,6 +1,5 @@
 """Finding the table in the first lines of a file: its header, its units and its first row."""
 
-import itertools
 import math
 import re
 from collections import Counter
@@ -15,10 +14,10 @@ from framework_sensors.files.stamps import is_stamp
 from framework_sensors.files.table import Table, check_width
 from framework_sensors.files.tabular import Contents
 from framework_sensors.files.text import Head, read_head
+from framework_sensors.files.thousands import role_of, telltale
 
 _SAMPLE = 21  # rows that tell what a usual one is like
 _WORDY_HEADING = re.compile(r"time(?=\s+[^\s\[(])|[^\s\[(][^\[(]{0,80}[\[(][^\])]{0,40}[\])]", re.IGNORECASE)
-_GROUPED = re.compile(r"-?(?:\d{0,3}|[1-9]\d{0,2}(?:[.,]\d{3})+)")
 _COMMENT_SIGN = re.compile(r'^(\s*"?)(?:#+|//+|%) *(?=[^\s,;])')
 
 
@@ -107,19 +106,15 @@ def _units(cells: list[str]) -> list[str] | None:
 
 
 def _refuse_thousands(path: Path, head: Head, start: int) -> None:
-    """Beside 909, a 1,010 or 1.010 is a thousand and ten: no program writes decimals like that."""
-    rows = [
-        head.dialect.cells(line)
-        for line in head.lines[start :: max(1, len(head.lines) // 60)]
-        if not is_remark(line)
-    ]
-    for cells in itertools.zip_longest(*rows, fillvalue=""):
-        if all(_GROUPED.fullmatch(cell) for cell in cells):
-            marked = next((cell for cell in cells if cell[-4:-3] in (",", ".") and cell.endswith("0")), None)
-            if marked and any(cell.isdecimal() and len(cell) == 3 for cell in cells):
-                raise InputError(
-                    f"{path}: {marked} seems to have a separator of thousands. Save the numbers without it."
-                )
+    """A sign cannot separate thousands in one column and decimals in another."""
+    rows = head.lines[start:]
+    for sign in ",.":
+        is_decimal = role_of(sign, rows, head.dialect) == "decimal"
+        if is_decimal and (marked := telltale(rows[:: 1 + len(rows[0]) // 200], head.dialect, sign)):
+            raise InputError(
+                f"{path}: {marked} seems to have a separator of thousands. Save the numbers without it, "
+                "or all with the same number of decimals."
+            )
 
 
 def find_table(path: Path) -> Contents:
@@ -146,7 +141,7 @@ def find_table(path: Path) -> Contents:
             and (known or not _units(cells) or len(above) == 1)
         )
     }
-    if not ranks:
+    if head.labels or not ranks:
         width = max(len(row) - next((i for i, s in enumerate(reversed(row)) if s), 0) for row in shape.rows)
         width = min(width, shape.padded)
         table = Table(
@@ -158,11 +153,18 @@ def find_table(path: Path) -> Contents:
             unread=shape.texts,
             stamped=shape.stamps,
         )
+        names = [*(f"column_{i + 1}" for i in range(width - len(head.labels))), *head.labels]
         columns = [
-            Column(i, f"column_{i + 1}", is_text=i in shape.texts, is_stamp=i in shape.stamps)
-            for i in range(width)
+            Column(i, *split_heading(name), is_text=i in shape.texts, is_stamp=i in shape.stamps)
+            for i, name in enumerate(names[:width])
         ]
-        return Contents(table, columns, has_header=False, notes=_notes(path, head))
+        return Contents(
+            table,
+            columns,
+            has_header=bool(head.labels),
+            notes=_notes(path, head),
+            first_row=head.lines[start],
+        )
     at = max(ranks, key=lambda i: (ranks[i][1], *ranks[i]))
     cells = above[at]
     if not shape.fits(cells):
@@ -185,7 +187,7 @@ def find_table(path: Path) -> Contents:
         path, head, shape.dialect, _first_row(head, shape, last, start), len(cells), header,
         unread=shape.texts, stamped=shape.stamps,
     )  # fmt: skip
-    return Contents(table, columns, line=at + 1, notes=_notes(path, head))
+    return Contents(table, columns, line=at + 1, notes=_notes(path, head), first_row=head.lines[start])
 
 
 def _first_row(head: Head, shape: _Shape, header: int, start: int) -> int:

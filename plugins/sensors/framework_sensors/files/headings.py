@@ -31,10 +31,11 @@ _TIME = re.compile(
     r"|zeit|temps|tiempo|tempo|時間|時刻|时间|时间戳"
 )
 _COUNTER = re.compile(
-    r"(?:(?:packet|sample|frame)_?)?(?:counter|count|index)|(?:sample|frame)(?:_?(?:number|no|id))?|seq(?:uence)?"
+    r"(?:(?:packet|pkt|sample|frame)_?)?(?:counter|count|cnt|index|idx)"
+    r"|(?:packet|pkt|sample|frame|seq(?:uence)?)(?:_?(?:number|num|no|nr|id))?"
 )
-_ACC = r"acc(?:el(?:eration|erometer)?)?"
-_GYR = r"gyr(?:o(?:scope)?)?|angular(?:_?(?:velocity|rate))?|rotation_?rate|as"
+_ACC = r"acc(?:el(?:eration|erometer)?)?|ac"
+_GYR = r"gyr(?:o(?:scope)?)?|gy|angular(?:_?(?:velocity|rate))?|rotation_?rate|as"
 _AXIS = re.compile(
     rf"(?:(?P<place>\w+?)_)??(?:(?:(?P<acc>{_ACC})|{_GYR})_?(?P<axis>[xyz])"
     rf"|(?P<axis_first>[xyz])_?(?:(?P<acc_last>{_ACC})|{_GYR})|(?P<letter>[agw])_?(?P<short>[xyz]))"

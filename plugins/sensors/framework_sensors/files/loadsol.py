@@ -7,7 +7,7 @@ from pathlib import Path
 import attrs
 import numpy as np
 
-from framework import Array, InputError
+from framework import Array, InputError, standard_unit
 from framework_sensors.files.columns import Column
 from framework_sensors.files.dialect import detect_dialect, is_remark
 from framework_sensors.files.headings import meaning_of, plain, split_heading
@@ -17,7 +17,8 @@ from framework_sensors.files.text import read_head
 
 _UNITS = re.compile(r'[\s"]*time ?\[secs\][\s",;]+force ?\[', re.IGNORECASE)
 _NAME = re.compile(r"(?P<insole>.*?(?:[-_ ](?P<side>l|r|left|right))?)(?:::(?P<part>.+))?")
-_ZONES = ("heel", "rearfoot", "midfoot", "medial", "lateral", "forefoot")
+_ZONES = ("heel", "rear|hind|back", "mid|arch", "medial", "lateral", "fore|front", "toe")
+_PEDAR = re.compile(r'^[\s"]*sensor type', re.MULTILINE)
 
 
 def _without_totals(rows: Array, feet: list[tuple[int, list[int]]]) -> Array:
@@ -36,7 +37,18 @@ def _column(index: int, clock: int, name: re.Match[str], unit: str, place: str) 
     if not part:
         own = place if has_side else "force"
         return Column(index, label, unit, name=own, clock=clock, port=f"{place}_force")
-    return Column(index, label, unit, name=f"{place}_{part}" if has_side else part, clock=clock, port=place)
+    own, is_cell = f"{place}_{part}" if has_side else part, standard_unit(unit)[0] == "N"
+    return Column(
+        index, label, unit, name=own, clock=clock, port=place if is_cell else "other", is_cell=is_cell
+    )
+
+
+def _from_the_heel(column: Column) -> tuple[int, str]:
+    """The export mirrors the order of the zones between the feet. Those of no known place go by name."""
+    if not column.is_cell:
+        return len(_ZONES) + 1, ""
+    zone = column.label.partition("::")[2]
+    return next((i for i, word in enumerate(_ZONES) if re.search(word, zone)), len(_ZONES)), zone
 
 
 @attrs.frozen
@@ -46,7 +58,8 @@ class Loadsol(TableFormat):
     @classmethod
     def recognises(cls, path: Path) -> bool:
         head = read_head(path)
-        return "[secs]" in head.folded and any(map(_UNITS.match, head.lines[1:]))
+        has_units = "[secs]" in head.folded and any(map(_UNITS.match, head.lines[1:]))
+        return has_units and not _PEDAR.search(head.folded)
 
     def contents(self) -> Contents:
         path, head = self.path, read_head(self.path)
@@ -82,10 +95,7 @@ class Loadsol(TableFormat):
             for total in columns
             if str(total.port).endswith("_force")
         ]
-        # The export mirrors the order of the zones between the feet.
-        columns.sort(
-            key=lambda c: next((i for i, zone in enumerate(_ZONES) if c.name.endswith(zone)), len(_ZONES))
-        )
+        columns.sort(key=_from_the_heel)
         return Contents(
             Table(path, head, dialect, at + 2, len(headings), times=tuple(times), annotated=True),
             [Column(0, "time", "s"), *columns],

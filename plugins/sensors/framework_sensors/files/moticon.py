@@ -18,6 +18,12 @@ from framework_sensors.files.text import read_head
 
 _HEADER = re.compile(r'[\s"]*#\s*time[\s",;]+(?:left|right)\s', re.IGNORECASE)
 _HEADING = re.compile(r"(?:left|right)\s[^\[\]]{1,40}\[[^\]]{0,40}\]", re.IGNORECASE)
+_DURATION = re.compile(r"# *duration:[ \t,;]*(?:(\d{1,4}):)?(\d{1,4}):(\d\d(?:[.,]\d{1,6})?)")
+
+
+def _duration(head: str) -> float | None:
+    match = _DURATION.search(head)
+    return match and 3600 * int(match[1] or 0) + 60 * int(match[2]) + float(match[3].replace(",", "."))
 
 
 def _with_a_clock_per_foot(rows: Array, feet: list[list[int]]) -> Array:
@@ -59,6 +65,7 @@ class Moticon(TableFormat):
             Table(self.path, head, dialect, at + 2, width, times=(0,), ragged=bool(dialect.separator)),
             columns,
             line=at + 1,
+            stated_end=_duration(head.folded),
             mend=functools.partial(_with_a_clock_per_foot, feet=feet),
             clocks={width + foot: f"'{side}'" for foot, side in enumerate(SIDES)},
         )

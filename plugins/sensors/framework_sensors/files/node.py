@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from framework import SIGNAL, Context, FileFormat, InputError, Output, Source, Spec, setting
+from framework_sensors.files import origin
 from framework_sensors.files.clock import MAX_RATE
 from framework_sensors.files.columns import COLUMNS_DOC, RATE_DOC, UNITS_DOC, Names
 from framework_sensors.files.content import one_look
@@ -23,8 +24,8 @@ from framework_sensors.insoles.layouts import LAYOUT_DOC, LayoutChoice, with_lay
 _ANY_TABLE = "csv"
 _FOR_FORMATS = ("columns", "units", "rate")
 _FOOT_DOC = (
-    "The {0} foot. If the file does not say which foot it holds, add the setting 'side: {0}'; "
-    "if its columns are not recognised, name them '{0}_1' and so on with 'columns'."
+    "A file has a {0} foot if it says so, if 'side: {0}' does, or if 'columns' names its cells '{0}_1' and "
+    "so on."
 )
 # What `describe` found, for the `read` that follows it.
 _described: "weakref.WeakKeyDictionary[Context, tuple[File, FileFormat, Wiring]]" = (
@@ -55,19 +56,26 @@ class File(Source):
     max_gap: float | None = setting(
         None, unit="s", above=0, doc="A longer step in time is a gap. Unset, it is 2.5 sample periods."
     )
+    shift: float | None = setting(
+        None,
+        unit="s",
+        doc="Added to every time. Unset, files whose wall clocks overlap count from the first of them.",
+    )
 
     left = Output(SIGNAL, doc=_FOOT_DOC.format("left"))
     right = Output(SIGNAL, doc=_FOOT_DOC.format("right"))
-    imu = Output(
-        SIGNAL, doc="Accelerations and rates of turn: columns such as 'acc_x [g]' and 'gyr_y [deg/s]'."
+    imu = Output(SIGNAL, doc="A file has an IMU if it has columns such as 'acc_x [g]' and 'gyr_y [deg/s]'.")
+    contact = Output(
+        SIGNAL, doc="A file has a contact with no side if a column of 0 and 1 is named 'contact'."
     )
-    contact = Output(SIGNAL, doc="A contact flag with no side.")
 
     def describe(self, context: Context) -> dict[str, Spec]:
         try:
             with one_look():
                 reader = self._reader(context)[1]
                 specs = reader.describe(context)
+                if self.shift is None:
+                    origin.enrol(context, reader)
         except InputError as error:
             raise InputError(str(error), setting=error.setting or "path") from error
         return self._wired(context, reader, specs)
@@ -101,9 +109,10 @@ class File(Source):
         if context not in _described or _described[context][0] is not self:
             self.describe(context)
         _, reader, wiring = _described.pop(context)
-        if not (self.side or self.invert or wiring.forces):
-            return reader.read(context)
-        return self._watching_signs(context, wiring, reader)
+        is_wired = self.side or self.invert or wiring.forces
+        blocks = self._watching_signs(context, wiring, reader) if is_wired else reader.read(context)
+        shift = origin.delay(context) if self.shift is None else self.shift
+        return origin.shifted(blocks, shift) if shift else blocks
 
     def _watching_signs(self, context: Context, wiring: Wiring, reader: FileFormat) -> Iterator[Any]:
         spans = dict.fromkeys(wiring.forces, (0.0, 0.0))

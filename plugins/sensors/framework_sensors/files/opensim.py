@@ -11,6 +11,7 @@ from framework_sensors.files.tabular import Contents, TableFormat
 from framework_sensors.files.text import read_head
 
 _END = re.compile(r'^"?endheader\W*$', re.MULTILINE)
+_ROWS = re.compile(r'^"?(?:nrows|datarows)[ \t=,;"]+(\d{1,12})', re.MULTILINE)
 _FORCE = re.compile(r"(.*force.*?)_?([vp])([xyz])")
 _SIDE = re.compile(r"(?:^|_)(?:(l|left)|r|right)(?:_|$)")
 
@@ -41,4 +42,5 @@ class OpenSim(TableFormat):
                 is_torque = re.search("torque|moment", column.label) and any(forces)
                 unit = {"v": "N", "p": "m"}[force[2]] if force else "N m" if is_torque else column.unit
                 columns.append(attrs.evolve(column, unit=unit, port="other"))
-        return attrs.evolve(found, columns=columns)
+        rows = _ROWS.search(read_head(self.path).folded)
+        return attrs.evolve(found, columns=columns, stated_rows=int(rows[1]) if rows else None)

@@ -17,6 +17,7 @@ from framework_sensors.files.content import MAX_UNPACKED, read_start, unpacked
 from framework_sensors.files.extras import import_extra
 from framework_sensors.files.headings import split_heading
 from framework_sensors.files.needs import Draft
+from framework_sensors.files.origin import WallClock
 from framework_sensors.files.table import Parsed, check_width
 from framework_sensors.files.tabular import Contents, TableFormat
 
@@ -134,6 +135,10 @@ class Parquet(TableFormat):
         return Contents(
             _Rows(self.path), columns, place="row", nominal_rate=written.rate if written else None
         )
+
+    @property
+    def wall_clock(self) -> WallClock | None:
+        return None if self._written else super().wall_clock
 
     def draft(self, context: Context) -> Draft:
         if not (written := self._written):

@@ -36,12 +36,17 @@ def fallbacks(specs: Mapping[str, Spec]) -> dict[str, str]:
 
 
 def side_needs(specs: Mapping[str, Spec]) -> list[Need]:
-    """The setting that makes feet of the loads, if none is one yet."""
-    loads = [port for port, spec in specs.items() if spec.kind in (INSOLE, RAW, FORCE)]
-    if not loads or any(specs[port].side for port in loads):
+    """The setting that makes feet of the loads, unless both feet are there."""
+    found = {port: spec for port, spec in specs.items() if spec.kind in (INSOLE, RAW, FORCE)}
+    feet = [spec for spec in found.values() if spec.side]
+    sorts = {
+        spec.kind == FORCE for spec in feet or found.values()
+    }  # a plate beside an insole is no other foot
+    loads = [port for port, spec in found.items() if not spec.side and (spec.kind == FORCE) in sorts]
+    if not loads or {spec.side for spec in feet} == set(SIDES):
         return []
     reason = "it does not say which foot it holds"
-    if len({specs[port].kind == FORCE for port in loads}) == len(loads):
+    if not feet and len(sorts) == len(loads):
         return [Need("side", BLANK, "left or right", reason)]
     hint = "left or right for each; remove those that are no foot"
     return [Need("side", dict.fromkeys(loads, BLANK), hint, reason)]

@@ -20,8 +20,10 @@ from framework import (
     read_sheet,
     standard_unit,
 )
+from framework_sensors.files.clock import WALL_CLOCK
 from framework_sensors.files.columns import Column
 from framework_sensors.files.header import find_table
+from framework_sensors.files.origin import WallClock
 from framework_sensors.files.tabular import Contents, TableFormat
 from framework_sensors.files.text import read_head
 
@@ -114,6 +116,18 @@ class SensorLogger(FileFormat):
                 f"{self.path} has no acceleration with gravity. Record Gravity and Gyroscope too."
             )
         return chosen
+
+    @property
+    def wall_clock(self) -> WallClock | None:
+        """From the column `time`, in nanoseconds since 1970."""
+        found = find_table(next(part.path for parts in self._sensors.values() for part in parts.values()))
+        index, rows = {column.label: column.index for column in found.columns}, found.rows.preview()
+        if "time" not in index:
+            return None
+        starts = rows[:, index["time"]] * 1e-9 - rows[:, index["seconds_elapsed"]]
+        return next(
+            (WallClock.unix(start) for start in starts.tolist() if WALL_CLOCK < start < math.inf), None
+        )
 
     def _acceleration_factor(self, context: Context) -> float:
         """Unless set to standardise, an iPhone gives the opposite sign, and g if uncalibrated."""

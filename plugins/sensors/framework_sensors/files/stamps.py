@@ -13,6 +13,35 @@ _STAMP = re.compile(
     r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?:z|utc|(?P<sign>[-+])(?P<zone_h>\d\d):?(?P<zone_m>\d\d)?)?",
     re.IGNORECASE,
 )
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]{{0,6}}"
+_DATE = re.compile(
+    rf"(?<![\d.:])(?:\d{{1,4}}([-/.])\d\d?\1\d{{1,4}}|\d{{1,4}}[ -]{_MONTH}[ -]\d{{1,4}}"
+    rf"|{_MONTH} \d\d?,? \d{{4}})"
+)
+_ZONED = re.compile(r"\d:\d\d(?:[.,]\d+)? ?(?:z\b|utc|[-+]\d\d:?\d\d)")
+_UNIX_DAY = datetime.date(1970, 1, 1).toordinal()
+
+
+def _readings(date: str) -> dict[str, int]:
+    """A date's day number, by each order of its parts that gives one."""
+    parts = re.findall(r"[a-z]+|\d+", date)
+    a, b, c = (int(part) if part.isdecimal() else _MONTHS.index(part[:3]) + 1 for part in parts)
+    orders = {"ymd": (a, b, c)} | ({} if a > 31 else {"dmy": (c, b, a), "mdy": (c, a, b)})
+    month = next((i for i, part in enumerate(parts) if not part.isdecimal()), None)
+    readings = {}
+    for order, (year, *rest) in orders.items():
+        with contextlib.suppress(ValueError):
+            if month in (None, order.index("m")):
+                readings[order] = datetime.date(year + 2000 * (year < 100), *rest).toordinal()
+    return readings
+
+
+def first_date(text: str) -> tuple[tuple[int, ...], bool]:
+    """The days since 1970 that the first date in a text may mean, and whether a time there has a zone."""
+    match = _DATE.search(text := text.lower())
+    days = tuple(day - _UNIX_DAY for day in _readings(match[0]).values()) if match else ()
+    return days, bool(_ZONED.search(text))
 
 
 def is_stamp(cell: str) -> bool:
@@ -46,12 +75,7 @@ class StampReader:
 
     def _day(self, date: str) -> float:
         if date not in self._days:
-            a, b, c = map(int, re.split(r"\D", date))
-            readings = {}
-            orders = {"ymd": (a, b, c)} | ({} if a > 31 else {"dmy": (c, b, a), "mdy": (c, a, b)})
-            for order, (year, month, day) in orders.items():
-                with contextlib.suppress(ValueError):
-                    readings[order] = datetime.date(year + 2000 * (year < 100), month, day).toordinal()
+            readings = _readings(date)
             self._first = self._first or readings
             since = [day - self._first[order] for order, day in readings.items() if order in self._first]
             self._days[date] = min(since, key=lambda days: (days < 0, abs(days)), default=math.nan)

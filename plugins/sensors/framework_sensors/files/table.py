@@ -16,6 +16,7 @@ from framework_sensors.files.clock import Repairs
 from framework_sensors.files.dialect import Dialect, is_remark
 from framework_sensors.files.stamps import StampReader
 from framework_sensors.files.text import Head, read_chunks
+from framework_sensors.files.thousands import role_of
 
 MAX_COLUMNS = 4096
 _MAX_BAD_ROWS = 10_000  # with no good one between them
@@ -24,6 +25,7 @@ _PIECE = 256  # lines
 _BAD_ROW = "skipped {count} row(s) with the wrong number of cells or no time"
 _BAD_CELL = "{count} row(s) hold a cell that is not a number, read as unknown"
 _CUT = "skipped the last line, which is cut short"
+_UNCLEAR = "'{0}' is read as a decimal sign. If 1{0}059 is over a thousand, save the numbers without it"
 _FRACTION = re.compile(r"[.,](\d+)\W*$")
 
 Parsed = tuple[Array, Sequence[int]]  # rows, and the line number of each
@@ -113,8 +115,23 @@ class _Parser:
         self._read = [i for i in range(table.width) if i not in table.unread]
         self._stamps = {i: StampReader() for i in table.stamped - table.unread}
         self._bad_rows = 0
+        self._signs = [",", "."]  # those that no number has had yet
+
+    def _settle_signs(self, lines: list[str], first: int) -> None:
+        """The first 1,059 may come anywhere in a file."""
+        for sign in self._signs.copy():
+            if role := role_of(sign, lines, self._dialect):
+                self._signs.remove(sign)
+            if role == "unclear":
+                self._repairs.note(_UNCLEAR.format(sign), first)
+            elif role == "thousands":
+                self._dialect = Dialect(self._dialect.separator, "." if sign == "," else ",", sign)
+                self._repairs.note(f"'{sign}' is read as a separator of thousands, as in 1{sign}059", first)
+                self._signs.clear()
+                return
 
     def parse(self, lines: list[str], first: int) -> Parsed:
+        self._settle_signs(lines, first)
         if lines and not self._stamps and (rows := self._plain(lines)) is not None:
             return rows, range(first, first + len(lines))
         filled = [not is_remark(line) for line in lines]
@@ -167,9 +184,9 @@ class _Parser:
 
     def _by_numpy(self, lines: list[str], **options: Any) -> Array | None:
         dialect = self._dialect
-        if dialect.decimal != ".":
+        if dialect.decimal != "." or dialect.thousands:
             if dialect.separator == "," and dialect.decimal:
-                return None  # decimal commas in quotes
+                return None  # numbers with commas, in quotes
             lines = list(map(dialect.with_points, lines))
         with contextlib.suppress(ValueError):
             rows = np.loadtxt(lines, delimiter=dialect.separator, comments=None, ndmin=2, **options)

@@ -1,6 +1,7 @@
 """What the formats with a row per sample share: each only says what its columns are."""
 
 import functools
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -9,13 +10,16 @@ import numpy as np
 
 from framework import CONTACT, FORCE, INSOLE, RAW, Array, Context, InputError, Layout, Signal, setting
 from framework_sensors.files import columns as named
-from framework_sensors.files.clock import MAX_RATE, Repairs
+from framework_sensors.files.clock import MAX_RATE, WALL_CLOCK, Repairs
 from framework_sensors.files.columns import CHOICES, Column, Grouping, Names, Port
 from framework_sensors.files.needs import BLANK, Draft, DraftingFormat, Need, rate_need
+from framework_sensors.files.origin import WallClock
 from framework_sensors.files.ports import fallbacks
+from framework_sensors.files.stamps import first_date
 from framework_sensors.files.table import Rows
 from framework_sensors.files.timing import Timing, choose_timing
 
+_END_WITHIN = 0.1  # s; a stated duration counts from switching on to switching off
 _NAMES = (
     "one each: time, counter, left_1, right_1, cell_1, left_force, acc_x, gyr_x, contact, skip, or your own"
 )
@@ -35,10 +39,13 @@ class Contents:
     has_header: bool = True
     rate: float | None = None  # as the file states it
     nominal_rate: float | None = None  # likewise, but not to be held against its times
+    stated_rows: int | None = None
+    stated_end: float | None = None  # the time of its last row, in seconds
     layouts: Mapping[str, Layout] = attrs.field(factory=dict)
     mend: Callable[[Array], Array] | None = None
     clocks: Mapping[int, str] = attrs.field(factory=dict)
     notes: Sequence[str] = ()
+    first_row: str = ""  # as text, for the date of its stamp
     place: str = ""  # what it is counted in, if not in lines
 
 
@@ -51,10 +58,10 @@ class _Plan:
     notes: list[str]
 
 
-def _check_flags(port: Port, values: Array, place: Callable[[int], str]) -> None:
+def _check_flags(port: Port, values: Array) -> None:
     if (odd := np.isfinite(values) & ~np.isin(values, (0, 1, -1))).any():
         raise InputError(
-            f"{place(int(odd.argmax()))}'{port.columns[0].name}' is {values[odd][0]:g}, "
+            f"'{port.columns[0].name}' is {values[odd][0]:g}, "
             "but a contact is 0 or 1. If it is a reading, name it as in 'left_1 [counts]'."
         )
 
@@ -75,12 +82,14 @@ class Values:
         if self._unsigned and (negative := values < 0).any():
             signed = np.logical_or.accumulate((negative & (values != -1)).any(axis=1))
             dropped = negative & ~signed[:, None]
-            self._unsigned = not signed[-1]
+            self._unsigned = not signed[-1] or self._port.kind == CONTACT
             message = f"{{count}} row(s) have -1 on '{self._name}', read as a dropout"
             self._repairs.note_rows(message, lines, np.asarray(dropped.any(axis=1)))
             values = np.where(dropped, np.nan, values)
-        if self._port.kind == CONTACT:
-            _check_flags(self._port, values, lambda row: f"{self._repairs.at(lines[row])}: ")
+        if self._port.kind == CONTACT and (odd := np.isfinite(values) & ~np.isin(values, (0, 1))).any():
+            message = f"{{count}} row(s) have neither 0 nor 1 on '{self._name}', read as unknown"
+            self._repairs.note_rows(message, lines, np.asarray(odd.any(axis=1)))
+            values = np.where(odd, np.nan, values)
         return values * self._factors if (self._factors != 1).any() else values
 
 
@@ -118,6 +127,17 @@ class TableFormat(DraftingFormat):
         for note in self._plan.notes:
             context.warn(note)
         return self._plan.draft
+
+    @property
+    def wall_clock(self) -> WallClock | None:
+        timing = self._plan.timing
+        start = (timing.origin or 0) * timing.tick
+        if start > WALL_CLOCK:
+            return WallClock.unix(start)
+        if not (timing.column and timing.column.is_stamp):
+            return None
+        clock = WallClock(start, *first_date(self._plan.contents.first_row))
+        return clock if clock.days or start >= 3600 else None  # 15:00.02 is a stopwatch's
 
     @functools.cached_property
     def _plan(self) -> _Plan:
@@ -168,7 +188,7 @@ class TableFormat(DraftingFormat):
             layout = contents.layouts.get(name)
             specs[name] = attrs.evolve(spec, layout=layout) if layout and not self.columns else spec
             if port.kind == CONTACT:
-                _check_flags(port, first[:, [port.columns[0].index]], lambda row: "")
+                _check_flags(port, first[:, [port.columns[0].index]])
         needs = [*units_need(grouping, self.units, timing), *filter(None, [timing.need])]
         if is_unnamed:
             needs = _naming_needs(columns, timing, self.units, self.rate)
@@ -187,6 +207,7 @@ class TableFormat(DraftingFormat):
                 i: timing.clock(repairs, contents.clocks.get(i or 0, "")) for i in set(indices.values())
             }
             values = {name: Values(name, port, repairs) for name, port in ports.items()}
+            end, last_line = 0.0, 0
             for chunk, lines in rows.chunks(repairs):
                 context.progress = repairs.share
                 chunk = contents.mend(chunk) if contents.mend else chunk
@@ -199,9 +220,21 @@ class TableFormat(DraftingFormat):
                     name: Signal(kept[i][0], values[name](chunk, lines)[kept[i][1]])
                     for name, i in indices.items()
                 }
+                end = max([end, *(float(time[-1]) for time, _ in kept.values() if len(time))])
+                last_line = lines[-1]
                 yield blocks | {alias: blocks[name] for alias, name in aliases.items()}
                 if repairs.stop:
                     raise repairs.stop
+            if lack := _shortfall(contents, count, end if timing.column else math.inf):
+                repairs.note(f"the file {lack}: it is cut short, or only a part was exported", last_line)
+
+
+def _shortfall(contents: Contents, count: int, end: float) -> str | None:
+    if contents.stated_rows and count < contents.stated_rows:
+        return f"holds {count} of the {contents.stated_rows} samples that it states"
+    if contents.stated_end and end < contents.stated_end - _END_WITHIN:
+        return f"ends at {end:g} s of the {contents.stated_end:g} s that it states"
+    return None
 
 
 def _clock_of(port: Port, timing: Timing) -> int | None:

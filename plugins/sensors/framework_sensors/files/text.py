@@ -11,6 +11,7 @@ from typing import NamedTuple, TextIO
 from framework import InputError, detect_encoding
 from framework_sensors.files.content import Content, opened, read_start, remembered
 from framework_sensors.files.dialect import Dialect, detect_dialect
+from framework_sensors.files.labelled import usual_labels, without_labels
 from framework_sensors.files.workbook import is_workbook, workbook_lines
 
 MAX_LINE = 256 * 1024  # characters; a Pedar row has 1,600
@@ -30,6 +31,7 @@ class Head:
         self.lines: list[str] = []
         self.other_sheets: list[str] = []
         self.arrow: str | None = None  # the separator to put for the arrow after a serial monitor's stamps
+        self.labels: tuple[str, ...] = ()  # those that stood before each line's values
 
     @functools.cached_property
     def folded(self) -> str:
@@ -79,6 +81,8 @@ def read_head(path: Path) -> Head:
                 size += len(line)
             if content.fault and len(lines) < HEAD_LINES:
                 raise content.fault
+    if head.encoding and (labels := usual_labels(lines)):
+        head.labels, lines[:] = labels, without_labels(lines, labels)
     if 2 * sum(line[12:16] == _ARROW for line in lines) > len(lines):
         head.arrow = detect_dialect([line[16:] for line in lines]).separator or " "
         lines[:] = [line.replace(_ARROW, head.arrow) for line in lines]
@@ -104,6 +108,8 @@ def read_chunks(head: Head, first_line: int = 1) -> Iterator[Chunk]:
             if chunk.isspace():
                 number += chunk.count("\n")
                 continue
+            if head.labels:
+                chunk = "\n".join(without_labels(chunk.split("\n"), head.labels))
             lines = (chunk.replace(_ARROW, head.arrow) if head.arrow else chunk).split("\n")
             if max(map(len, lines)) > MAX_LINE:
                 count = next(i for i, line in enumerate(lines) if len(line) > MAX_LINE)

@@ -15,7 +15,7 @@ from framework_sensors.files.stamps import DAY
 _TICKS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _EPOCH = (946_684_800, 4_102_444_800)  # the years 2000 to 2099
 _TIMER_WRAPS = (2**16, 2**24, 2**32)
-_COUNTER_WRAPS = (2**8, 1000, 2**12, 10_000, *_TIMER_WRAPS)
+_COUNTER_WRAPS = (100, 2**7, 2**8, 1000, 2**12, 10_000, *_TIMER_WRAPS)
 _AGREE = 1.1  # two rates within this factor are the same
 
 
@@ -36,7 +36,7 @@ class Timing:
         return not (self.need or self.unit_hint)
 
     def clock(self, repairs: Repairs, of: str = "") -> Clock:
-        return Clock(repairs, self.tick, wraps=self.wraps, origin=self.origin, of=of)
+        return Clock(repairs, self.tick, wraps=self.wraps, origin=self.origin, of=of, timed=self.known)
 
     def rate_of(self, stamps: Array) -> float | None:
         """The nominal rate, if these first stamps of a clock can tell it."""
@@ -57,6 +57,17 @@ def _step(stamps: Array) -> float:
     if not (steps > 0).any():
         return math.nan
     return float(steps[(steps >= 0) & (steps <= 20 * np.median(steps[steps > 0]))].mean())
+
+
+def _shared_step(stamps: Array) -> float:
+    """The step per row, where many share a stamp. The first and last stamp have only some of their rows."""
+    stamps = stamps[np.isfinite(stamps)]
+    changes = np.flatnonzero(np.diff(stamps) > 0) + 1
+    if len(changes) < 2:
+        return math.nan
+    steps, rows = np.diff(stamps[changes]), np.diff(changes)
+    usual = steps <= 20 * np.median(steps)
+    return float(steps[usual].sum() / rows[usual].sum())
 
 
 def _tick(column: Column, stamps: Array, rate: float | None) -> float | None:
@@ -101,9 +112,9 @@ def choose_timing(columns: Sequence[Column], rows: Array, rate: float | None) ->
         if not _is_coarse(stamps, rows):
             return _by_stamps(column, stamps, tick, rate) if tick else _asking_unit(column, stamps)
         reason = f"many rows share a time in '{column.name}'"
-        if tick and _step(stamps) > 0:
-            hint = f"; the times suggest {1 / (_step(stamps) * tick):.3g} Hz"
-            if rate and not 0.5 < rate * _step(stamps) * tick < 2:
+        if tick and (step := _shared_step(stamps)) > 0:
+            hint = f"; the times suggest {1 / (step * tick):.3g} Hz"
+            if rate and not 0.5 < rate * step * tick < 2:
                 raise InputError(f"the rate is {rate:g} Hz{hint}. Correct it.", setting="rate")
     counter = next(
         (c for c, group in groups if group == "counter" and (c.label != c.name or _counts(rows[:, c.index]))),
@@ -126,7 +137,9 @@ def _first(stamps: Array) -> float:
 
 
 def _counts(stamps: Array) -> bool:
-    return bool(2 * (np.diff(stamps) == 1).sum() >= max(1, len(stamps) - 1))
+    """Whether they count rows, and not packets of several."""
+    steps = np.diff(stamps)
+    return bool(2 * (steps == 1).sum() >= max(1, len(steps)) > 3 * (steps == 0).sum())
 
 
 def _by_stamps(column: Column, stamps: Array, tick: float, rate: float | None) -> Timing:

@@ -12,6 +12,7 @@ from framework_sensors.devices.protocols.witmotion import WitMotionDecoder
 from framework_sensors.files.clock import MAX_RATE, Clock, Repairs
 from framework_sensors.files.content import opened, read_start
 from framework_sensors.files.needs import Draft, DraftingFormat, rate_need
+from framework_sensors.files.origin import WallClock
 from framework_sensors.files.stamps import DAY
 
 _CHANNELS = [
@@ -51,6 +52,14 @@ class WitMotionLog(DraftingFormat):
             )
         stamps = [sample.clock for sample in samples if sample.clock is not None]
         return nominal_rate(stamps) if len(stamps) > max(1, 0.9 * len(samples)) else None
+
+    @property
+    def wall_clock(self) -> WallClock | None:
+        if self.rate or not self._stamped_rate():
+            return None
+        samples = WitMotionDecoder().feed(read_start(self.path))
+        start = next(sample.clock for sample in samples if sample.clock is not None)
+        return WallClock(start) if start >= 3600 else None  # a clock that was never set starts at 0
 
     def draft(self, context: Context) -> Draft:
         rate = self._stamped_rate()

@@ -19,6 +19,7 @@ from framework_sensors.files.content import read_start, unpacked
 from framework_sensors.files.extras import import_extra
 from framework_sensors.files.headings import split_heading
 from framework_sensors.files.needs import Draft, DraftingFormat
+from framework_sensors.files.origin import WallClock
 from framework_sensors.files.ports import fallbacks
 from framework_sensors.files.tabular import Values, units_need
 from framework_sensors.files.windows import in_windows
@@ -61,6 +62,7 @@ class _Content:
     specs: dict[str, Spec] = attrs.field(factory=dict)
     streams: dict[str, Signal | Events] = attrs.field(factory=dict)
     grouping: Grouping = attrs.field(factory=Grouping)
+    origin: float = 0.0
 
     def add(self, wishes: list[str], spec: Spec, stream: Signal | Events) -> None:
         """Under the first of these names that is free."""
@@ -93,6 +95,14 @@ class Xdf(DraftingFormat):
         notes = remarks.lines[:10]
         if empty := [str(_first(s["info"], "name")) for s in streams if not len(s["time_stamps"])]:
             notes.append(f"left out the streams with no samples: {', '.join(empty)}")
+        for stream in streams:
+            stated, held = (
+                str(_first(stream.get("footer", {}).get("info"), "sample_count")),
+                len(stream["time_stamps"]),
+            )
+            if stated.isdecimal() and held < float(stated):
+                name = _first(stream["info"], "name")
+                notes.append(f"the stream '{name}' holds {held} of the {stated} samples that it states")
         if len(empty) == len(streams):
             raise InputError(f"{self.path} holds no samples. Check that the streams were recorded.")
         return [stream for stream in streams if len(stream["time_stamps"])], [
@@ -104,6 +114,7 @@ class Xdf(DraftingFormat):
         streams, notes = self._load()
         earliest = min(stream["time_stamps"].min() for stream in streams)
         origin, made = earliest if earliest > WALL_CLOCK else 0, _Content()
+        made.origin = float(origin)
         listed = [  # numbered through all the streams, so that the settings are checked against all
             attrs.evolve(column, clock=number)
             for number, stream in enumerate(streams)
@@ -145,6 +156,11 @@ class Xdf(DraftingFormat):
             signal = Signal(time, Values(name, port, repairs)(rows.astype(np.float64), samples)[kept])
             made.add([title] if name == "other" else [name, f"{title}_{name}"], port.spec(name, rate), signal)
         return repairs.messages() + [f"{self.path}: {note}" for note in grouping.notes[:5]]
+
+    @property
+    def wall_clock(self) -> WallClock | None:
+        origin = self._content[0].origin
+        return WallClock.unix(origin) if origin else None
 
     def draft(self, context: Context) -> Draft:
         content, notes = self._content
