@@ -180,8 +180,8 @@ def test_pedar_and_physionet_bring_their_layouts(read):
     assert sum(whole.area) == pytest.approx(15542)
     assert masked == whole.pick(range(12))
     assert len(read(LAYOUTS["physionet"][0], "left")["left"].spec.layout.x) == 8
-    other = read(pedar(), "left", layout="pedar-y")["left"].spec.layout
-    assert sum(other.area) == pytest.approx(19113)
+    with pytest.raises(PipelineError, match="names its own insole"):
+        read(pedar(), "left", layout="pedar-y")
 
 
 def test_one_pedar_insole_takes_its_side_from_its_serial_number_or_a_setting(read):
