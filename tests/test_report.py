@@ -436,3 +436,12 @@ def test_formats_are_chosen_on_the_command_line_and_a_batch_notices_the_change(c
     assert "Stride time, stride by stride" in plots_of(next(Path("all").glob("*/report.html")))
     with pytest.raises(InputError, match="Did you mean 'parquet'"):
         framework.run_batch("walk.yml", "other", manifest="m.csv", formats=["parket"])
+
+
+def test_a_report_says_what_its_models_were_fitted_on(cli):
+    cli("init", "vgrf-walk")
+    cli("fit", "pipeline.yml")
+    assert cli("run", "pipeline.yml", "--report").exit_code == 0
+    page = Path("results/report.html").read_text(encoding="utf-8")
+    assert "force: fitted on walking.csv" in page
+    assert "left share of the load" in page

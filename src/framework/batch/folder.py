@@ -14,6 +14,7 @@ from framework.batch.job import Outcome
 from framework.batch.naming import folded
 from framework.batch.table import columns_of, table_text
 from framework.errors import InputError, RunError
+from framework.replacing import replace_files
 from framework.results.report_file import REPORT, discard_report
 
 FORMAT, VERSION = "framework-batch", 1
@@ -164,22 +165,14 @@ class BatchFolder:
         try:
             # The index first: a table that it does not list would be taken for somebody's own.
             text = json.dumps(index, indent=2, ensure_ascii=False) + "\n"
-            self._replace(INDEX, text.encode("utf-8", "replace"))
+            replace_files({self.path / INDEX: text.encode("utf-8", "replace")})
             if table:
-                self._replace(TABLE, table)
+                replace_files({self.path / TABLE: table})
         except OSError as error:
             raise RunError(
                 f"cannot write results to {self.path}: {error.strerror}. Free space and run the batch again; "
                 "it keeps the runs that are complete."
             ) from error
-
-    def _replace(self, name: str, content: bytes) -> None:
-        draft = self.path / f".{name}.{os.getpid()}"
-        try:
-            draft.write_bytes(content)
-            draft.replace(self.path / name)
-        finally:
-            draft.unlink(missing_ok=True)
 
 
 def _hash(content: bytes) -> str:

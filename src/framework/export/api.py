@@ -12,6 +12,7 @@ from framework.export.chain import find_chain
 from framework.export.code import MARK, Writer
 from framework.export.literals import identifier
 from framework.pipeline.api import Pipeline
+from framework.replacing import replace_files
 
 # A file of such a name would hide a header of the C library, or be a device on Windows.
 _TAKEN = re.compile(
@@ -66,22 +67,13 @@ def export_c(
 
 
 def _write(texts: dict[Path, str]) -> None:
-    """Both files in full, before either takes the place of an older one."""
-    drafts = {path: path.with_name(f".{path.name}.{os.getpid()}") for path in texts}
+    for path in texts:
+        if os.path.lexists(path) and not _is_ours(path):
+            raise InputError(f"{path} is not from an export, so it stays. Choose another folder or name.")
     try:
-        for path in texts:
-            if os.path.lexists(path) and not _is_ours(path):
-                raise InputError(f"{path} is not from an export, so it stays. Choose another folder or name.")
-        for path, text in texts.items():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            drafts[path].write_text(text, encoding="utf-8", newline="\n")
-        for path, draft in drafts.items():
-            draft.replace(path)
+        replace_files({path: text.encode() for path, text in texts.items()})
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}. Name another folder.") from error
-    finally:
-        for draft in filter(os.path.lexists, drafts.values()):
-            draft.unlink()
 
 
 def _is_ours(path: Path) -> bool:

@@ -4,7 +4,6 @@ import contextlib
 import hashlib
 import json
 import math
-import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -15,6 +14,7 @@ import attrs
 from framework.encoding import detect_encoding
 from framework.errors import InputError, explain
 from framework.nodes.fitting import Model
+from framework.replacing import replace_files
 from framework.streams.kinds import Kind
 from framework.streams.spec import Channel, Layout, Spec
 
@@ -61,13 +61,18 @@ def _spec(entry: Mapping[str, Any]) -> Spec:
     )
 
 
+def plain_scores(model: Model) -> dict[str, float | str | None]:
+    """As JSON can hold them."""
+    return {k: v if isinstance(v, str) or math.isfinite(v) else None for k, v in model.scores.items()}
+
+
 def _text(record: Record) -> str:
     model = record.model
     content = {
         "format": FORMAT,
         "version": VERSION,
         "uses": record.uses,
-        "scores": {k: v if isinstance(v, str) or math.isfinite(v) else None for k, v in model.scores.items()},
+        "scores": plain_scores(model),
         "scored_on": model.scored_on,
         "warnings": model.warnings,
         "trials": record.trials,
@@ -146,22 +151,10 @@ def check_replaceable(path: Path) -> None:
 
 
 def save(records: Mapping[Path, Record]) -> None:
-    """Write every file in full before any takes the place of an older one."""
-    drafts = {path: path.with_name(f".{path.name}.{os.getpid()}") for path in records}
     try:
-        for path, record in records.items():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with drafts[path].open("w", encoding="utf-8", newline="\n") as file:
-                file.write(_text(record) + "\n")
-                file.flush()
-                os.fsync(file.fileno())
-        for path, draft in drafts.items():
-            draft.replace(path)
+        replace_files({path: f"{_text(record)}\n".encode() for path, record in records.items()}, durable=True)
     except OSError as error:
+        names = ", ".join(map(str, records))
         raise InputError(
-            f"cannot write the model {path}: {error.strerror}. Free space, or name another file."
+            f"cannot write {names}: {error.strerror}. Free space, or name another file."
         ) from error
-    finally:
-        for draft in drafts.values():
-            with contextlib.suppress(OSError):
-                draft.unlink()

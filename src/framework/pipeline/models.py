@@ -93,6 +93,12 @@ def attach_model(draft: NodeDraft, vertices: Mapping[str, Vertex], unfitted: lis
                 )
     vertex.context.model = record.model
     vertex.provenance["model"] = {"file": str(path.resolve()) if path else None, "sha256": record.digest}
+    vertex.provenance["fit"] = {
+        "recordings": record.model.recordings,
+        "scores": store.plain_scores(record.model),
+        "scored_on": record.model.scored_on,
+        "warnings": record.model.warnings,
+    }
     return None
 
 

@@ -2,6 +2,7 @@
 
 import functools
 import json
+import math
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -59,6 +60,9 @@ def compose(results: Results, contents: Contents) -> Page:
             page.add(section.title, page.content(section.content))
     if summaries := [output for output in results.outputs if output.spec.kind.form == "summary"]:
         page.add("All numbers", map(_numbers, summaries))
+    nodes = provenance["pipeline"]["nodes"]
+    if models := [_model(name, node["fit"]) for name, node in nodes.items() if "fit" in node]:
+        page.add("How the models were fitted", models)
     page.add(
         "How it was computed",
         tag("p", "Data flows down from the shaded sources. An arrow in a box names the results kept."),
@@ -135,6 +139,21 @@ def _numbers(output: SavedOutput) -> Markup:
     return tag("table.numbers", tag("thead", head), tag("tbody", rows))
 
 
+def _model(name: str, fit: Mapping[str, Any]) -> Markup:
+    files = fit["recordings"]
+    read = ", ".join(files[:4]) + f" and {len(files) - 4} more" * (len(files) > 4)
+    rows = [
+        (label, value if isinstance(value, str) else words.number(math.nan if value is None else value))
+        for label, value in fit["scores"].items()
+    ]
+    return tag(
+        "details",
+        tag("summary", f"{name}: fitted on {read}" if read else name),
+        [tag("p", f"Warning: {warning}") for warning in fit["warnings"]],
+        table((f"Scored on {fit['scored_on']}" if fit["scored_on"] else "Score", ""), rows, "long"),
+    )
+
+
 def _written(value: object) -> str:
     text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
     return text if len(text) <= 400 else f"{text[:400]}…"
@@ -144,7 +163,7 @@ def _provenance(summary: Mapping[str, Any]) -> Markup:
     provenance, steps = summary["provenance"], []
     for name, node in provenance["pipeline"]["nodes"].items():
         settings = {key: value for key, value in node["with"].items() if value not in (None, [], {})}
-        for key in node.keys() - {"uses", "with", "inputs"}:
+        for key in node.keys() - {"uses", "with", "inputs", "fit"}:
             own = node[key] if isinstance(node[key], dict) else {"": node[key]}
             settings |= {f"{key} {part}".strip(): value for part, value in own.items()}
         written = "; ".join(f"{key}: {_written(value)}" for key, value in settings.items())

@@ -16,6 +16,7 @@ from typing import Any, BinaryIO, Self
 import attrs
 
 from framework.errors import InputError, RunError
+from framework.replacing import replace_files
 from framework.results.report_file import discard_report
 from framework.results.result import Result
 from framework.results.summary import IDENTITY, summarise
@@ -175,10 +176,5 @@ class ResultFolder:
             ) from error
 
     def _write_summary(self, content: Mapping[str, Any], files: Mapping[str, str | None]) -> None:
-        draft = self._path / f".{SUMMARY}.{os.getpid()}"
         text = json.dumps({**IDENTITY, **content, "files": files}, indent=2, ensure_ascii=False)
-        try:
-            draft.write_text(text + "\n", encoding="utf-8", errors="replace")
-            draft.replace(self._path / SUMMARY)
-        finally:
-            draft.unlink(missing_ok=True)
+        replace_files({self._path / SUMMARY: f"{text}\n".encode("utf-8", "replace")})

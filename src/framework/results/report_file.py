@@ -9,6 +9,7 @@ import os
 from pathlib import Path
 
 from framework.errors import InputError, RunError
+from framework.replacing import replace_files
 
 REPORT = "report.html"
 _MARK = b"<!doctype html><!-- framework-report "
@@ -46,13 +47,8 @@ def check_report(folder: Path) -> None:
 
 def save_report(folder: Path, html: str) -> None:
     content = html.replace("\r\n", "\n").replace("\r", "\n").encode("utf-8", "replace")
-    draft = folder / f".{REPORT}.{os.getpid()}"
     try:
-        try:
-            draft.write_bytes(_first_line(content) + b"\n" + content)
-            draft.replace(folder / REPORT)
-        finally:
-            draft.unlink(missing_ok=True)
+        replace_files({folder / REPORT: _first_line(content) + b"\n" + content})
     except OSError as error:
         raise RunError(
             f"cannot write {folder / REPORT}: {error.strerror}. Free space, or copy the folder elsewhere."

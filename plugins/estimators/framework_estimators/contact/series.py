@@ -47,4 +47,6 @@ def contact_blocks(time: Array, flags: Array) -> dict[str, Signal]:
 
 
 def listed(cells: Sequence[str]) -> str:
-    return f"cell{'s' * (len(cells) > 1)} {', '.join(cells)}"
+    return f"cell{'s' * (len(cells) > 1)} {', '.join(cells[:16])}" + f" and {len(cells) - 16} more" * (
+        len(cells) > 16
+    )
