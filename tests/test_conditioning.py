@@ -133,7 +133,7 @@ def test_single_samples_and_blocks_round_alike_to_the_bit(channels):
         WeightedSum(weights=np.linspace(0.1, 3, channels)),
         Threshold(level=0.3, hysteresis=0.8),
     ):
-        for every in (1, 2, 7):
+        for every in (1, 2, 3, 7, 37):
             (cut,) = run_node(node, {"signal": stream}, stream["time"][::every]).values()
             assert cut.data.values.tobytes() == through(node, stream).data.values.tobytes()
 

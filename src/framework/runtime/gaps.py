@@ -41,7 +41,7 @@ class GapMarker:
             whole = (
                 time.item(0) - last <= self._usual
                 and not np.count_nonzero(time[1:] - time[:-1] > self._usual)
-                and np.count_nonzero(np.isfinite(values)) == values.size
+                and 0 not in np.isfinite(values).tobytes()  # quicker than `all`
             )
         if whole:
             self._in_gap = False

@@ -20,6 +20,7 @@ from framework.runtime.gaps import GapMarker
 from framework.runtime.stopping import Interrupted, StopRequest
 from framework.streams.blocks import (
     SAME_TIME,
+    Array,
     Block,
     Signal,
     Summary,
@@ -38,23 +39,29 @@ _FLAGS = frozenset((0.0, 1.0))
 class Link:
     """An output port: the blocks of this round, and the time up to which the stream is complete."""
 
-    __slots__ = ("_flags", "_one_sample", "blocks", "latest", "spec", "through")
+    __slots__ = ("_flags", "_width", "blocks", "latest", "spec", "through")
 
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
         self.blocks: list[Block] = []
         self.latest = -math.inf  # the time of the last row
         self.through = -math.inf
-        self._one_sample = (1, len(spec.channels)) if spec.kind.form == "signal" else None
+        self._width = len(spec.channels) if spec.kind.form == "signal" else None
         self._flags = holds_flags(spec)
 
-    def put(self, port: str, block: Any) -> None:
-        # One sample passes the checks of `mismatch` on plain floats, in a tenth of the time.
+    def put(self, port: str, block: Any, rising: Array | None = None) -> None:
+        """Add a block, if it keeps to the spec. `rising` is an array of times that were checked before."""
+        # For one sample, and for the times of a node's input, plain floats do the checks of `mismatch`.
         if not (
             type(block) is Signal
-            and block.values.shape == self._one_sample
-            and self.latest < (time := block.time.item()) < math.inf
-            and (not self._flags or _FLAGS.issuperset(block.values.tolist()[0]))
+            and (shape := block.values.shape)[1] == self._width
+            and (
+                (not self._flags or _FLAGS.issuperset(block.values.tolist()[0]))
+                if shape[0] == 1
+                else block.time is rising and not self._flags
+            )
+            and self.latest < block.time.item(0)
+            and (time := block.time.item(-1)) < math.inf
         ):
             if reason := mismatch(self.spec, block, self.latest):
                 raise TypeError(f"its output '{port}' {reason}; 'describe' gives the spec")
@@ -78,13 +85,13 @@ class Stage:
         self._only_output = next(iter(self.links.items())) if len(self.links) == 1 else None
         self._events = [link for link in self.links.values() if link.spec.kind.form == "events"]
 
-    def _emit(self, blocks: Blocks) -> None:
+    def _emit(self, blocks: Blocks, rising: Array | None = None) -> None:
         if type(blocks) is Signal and self._only_output:
             port, link = self._only_output
-            link.put(port, blocks)
+            link.put(port, blocks, rising)
         elif blocks is not None:
             for port, block in by_port(blocks, self.links).items():
-                self.links[port].put(port, block)
+                self.links[port].put(port, block, rising)
 
     def _promise_events(self, through: float) -> None:
         for link in self._events:
@@ -281,13 +288,17 @@ class NodeStage(Stage):
         self.end()
 
     def step(self, blocks: dict[str, Block]) -> None:
-        saved = None
-        if self._retraceable and (self._aligner or len(*blocks.values()) > 1):
-            saved = self._save(blocks)
+        saved = rising = None
+        if self._only_input and type(block := blocks[self._only_input[0]]) is Signal:
+            if len(block.time) > 1:
+                rising = block.time
+                saved = self._save(rising.item(0), rising.item(-1))
+        else:
+            saved = self._save(*span(blocks.values()))
         try:
             made = self._node.step(self.state, **(self._unwired | blocks if self._unwired else blocks))
             saved = None  # a fault in what it returned has no moment to find
-            self._emit(made)
+            self._emit(made, rising)
         except (Exception, SystemExit) as error:
             first, last = span(blocks.values())
             if saved:
@@ -297,11 +308,13 @@ class NodeStage(Stage):
             when = f"at {last:.2f} s" if last - first < 0.005 else f"between {first:.2f} s and {last:.2f} s"
             raise self._failure(error, when, first) from error
 
-    def _save(self, blocks: Mapping[str, Block]) -> tuple[Any] | None:
-        """A copy of the state, if these blocks are so long that a failure in them should be retraced."""
-        first, last = span(blocks.values())
+    def _save(self, first: float, last: float) -> tuple[Any] | None:
+        """A copy of the state, if the blocks are so long that a failure in them should be retraced."""
+        if not (self._retraceable and last - first > _EXACT_ENOUGH):
+            return None
         try:
-            return (copy.deepcopy(self.state),) if last - first > _EXACT_ENOUGH else None
+            own_way = getattr(self.state, "__deepcopy__", None)  # `deepcopy` takes longer to find it
+            return (own_way({}) if own_way else copy.deepcopy(self.state),)
         except Exception:  # a state that cannot be copied is not retraced
             return None
 

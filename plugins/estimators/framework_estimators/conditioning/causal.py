@@ -92,7 +92,7 @@ class CausalFilter:
         if self._all_running and len(values) == 1 and math.isfinite(sum(values.tolist()[0])):
             return self._kernel(values, self._memory)
         known = np.isfinite(values)
-        if self._all_running and np.count_nonzero(known) == known.size > 0:
+        if self._all_running and len(values) and 0 not in known.tobytes():  # quicker than `all`
             return self._kernel(values, self._memory)
         filtered = np.full(values.shape, np.nan)
         changes = np.flatnonzero((known[1:] != known[:-1]).any(axis=1)) + 1
@@ -110,5 +110,6 @@ class CausalFilter:
     def __deepcopy__(self, memo: dict[int, Any]) -> "CausalFilter":
         """The runtime copies a state before each long block; the default way takes ten times as long."""
         twin = object.__new__(CausalFilter)
-        vars(twin).update(vars(self), _memory=self._memory.copy())  # the rest is never changed in place
+        twin._kernel, twin._settled, twin._memory = self._kernel, self._settled, self._memory.copy()
+        twin._running, twin._all_running = self._running, self._all_running
         return twin

@@ -53,7 +53,8 @@ class Threshold(Node):
             state.latest = flags
             return Signal(signal.time, [flags])
         above = (values > self.level).astype(np.float64)
-        above[np.isnan(values)] = np.nan
+        if 1 in (unknown := np.isnan(values)).tobytes():  # quicker than `any`
+            above[unknown] = np.nan
         if self.hysteresis:
             above = self._held(above, values, state.latest)
         if len(above):

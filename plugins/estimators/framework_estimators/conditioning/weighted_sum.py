@@ -5,19 +5,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from framework import SIGNAL, Channel, Context, Input, InputError, Node, Output, Signal, Spec, setting
+from framework import SIGNAL, Array, Channel, Context, Input, InputError, Node, Output, Signal, Spec, setting
 from framework_estimators.conditioning.inputs import common_unit
-
-
-class _Weights:
-    """The weights as floats for one sample, and as a column for a block."""
-
-    def __init__(self, weights: tuple[float, ...]) -> None:
-        self.floats = weights
-        self.column = np.array(weights)[:, None]
-
-    def __deepcopy__(self, memo: dict[int, Any]) -> "_Weights":
-        return self  # they never change
 
 
 @attrs.frozen
@@ -48,18 +37,16 @@ class WeightedSum(Node):
         channel = Channel("sum", common_unit(context), doc="The weighted sum of the channels.")
         return attrs.evolve(context.inputs["signal"], kind=SIGNAL, channels=[channel], layout=None)
 
-    def start(self, context: Context) -> _Weights:
-        return _Weights(self._weights(context))
+    def start(self, context: Context) -> Array:
+        return np.array(self._weights(context))
 
-    def step(self, state: _Weights, signal: Signal) -> Signal:
-        # Both ways add channel by channel. A matrix product would round differently for each block size.
-        values = signal.values
-        if len(values) == 1:
-            total = 0.0
-            for value, weight in zip(values.tolist()[0], state.floats):  # noqa: B905
-                total += value * weight
-            return Signal(signal.time, [[total]])
-        return Signal(signal.time, np.add.reduce(np.multiply(values.T, state.column, order="C"), initial=0.0))
+    def step(self, state: Array, signal: Signal) -> Signal:
+        # A matrix product rounds differently for each size of block. With a row for each channel, `einsum`
+        # adds them in order, unless there is one sample: so that one goes in twice.
+        rows = signal.values.T
+        if rows.shape[1] == 1:
+            return Signal(signal.time, np.einsum("cn,c->n", rows.repeat(2, 1), state)[:1])
+        return Signal(signal.time, np.einsum("cn,c->n", np.ascontiguousarray(rows), state))
 
     def c_code(self, context: Context) -> dict[str, Any]:
         weights = self._weights(context)
