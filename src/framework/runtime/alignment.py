@@ -45,7 +45,12 @@ class _Hold:
         self._unseen_gap = np.zeros(len(spec.channels), dtype=bool)
 
     def at(self, ticks: Signal, signal: Signal) -> Signal:
-        if len(signal) and np.array_equal(ticks.time, signal.time) and not self._unseen_gap.any():
+        # Comparing bytes takes a tenth of the time of `array_equal` and `any` on a few values.
+        if (
+            len(signal)
+            and ticks.time.tobytes() == signal.time.tobytes()
+            and 1 not in self._unseen_gap.tobytes()
+        ):
             self._time, self._row = signal.time[-1], signal.values[-1].copy()
             return signal
         time = np.concatenate(([self._time], signal.time))
@@ -88,7 +93,7 @@ class Aligner:
                 blocks[port] = empty(spec)
                 continue
             whole = join(spec, self._waiting[port])
-            ready = through == math.inf or not (isinstance(whole, Summary) or whole.time[-1] > through)
+            ready = through == math.inf or not (isinstance(whole, Summary) or whole.time.item(-1) > through)
             blocks[port] = whole if ready else between(whole, -math.inf, through)
             rest = None if ready else between(whole, through, math.inf)
             self._waiting[port] = [rest] if rest else []

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
@@ -78,7 +79,7 @@ class Events:
         """Events from rows that hold a time and then a value for each channel of `spec`."""
         columns = list(zip(*rows, strict=True))
         if not columns:
-            return cls((), {c.name: np.empty(0, str if c.type == "text" else float) for c in spec.channels})
+            return _no_events(*[(c.name, c.type) for c in spec.channels])
         return cls(columns[0], dict(zip(spec.names, columns[1:], strict=True)))
 
     def __len__(self) -> int:
@@ -92,6 +93,12 @@ class Events:
 
     def __repr__(self) -> str:
         return f"Events({len(self)} rows of {', '.join(self.columns)})"
+
+
+@functools.lru_cache(256)
+def _no_events(*channels: tuple[str, str]) -> Events:
+    """Shared, since most steps of a live run find no event."""
+    return Events((), {name: np.empty(0, str if kind == "text" else float) for name, kind in channels})
 
 
 class Summary:

@@ -1,5 +1,7 @@
 """The `insole-contact` node."""
 
+import math
+
 import attrs
 import numpy as np
 
@@ -29,6 +31,8 @@ class ContactDetector:
         """Flags for the cells and, in a last column, the foot."""
         waited = len(self._open_bin)
         count = (waited + len(cells)) // self._bin
+        if len(cells) == 1 and not count and (flags := self._one_sample(cells.tolist()[0])) is not None:
+            return flags
         # Padded to whole bins, so that a bin's threshold can be broadcast over its samples.
         bins = np.full((count + 1, self._bin, len(self._on)), np.nan)
         rows = bins.reshape(-1, len(self._on))
@@ -50,6 +54,23 @@ class ContactDetector:
         if len(flags):
             self._flags = flags[-1].copy()
         return flags
+
+    def _one_sample(self, loads: list[float]) -> Array | None:
+        """The same on plain floats, for a sample that completes no bin. Nothing if it lacks a value."""
+        total = 0.0
+        for load in loads:
+            total += load
+        if not math.isfinite(total):
+            return None
+        loads.append(total)
+        self._open_bin = np.concatenate((self._open_bin, [loads]))
+        each = zip(loads, self._on.tolist(), self._off.tolist(), self._flags.tolist(), strict=True)
+        flags = [
+            1.0 if load > on else 0.0 if load < off else math.nan if math.isnan(on) else before
+            for load, on, off, before in each
+        ]
+        self._flags = np.array(flags)
+        return np.array([flags])
 
     def _fill_undecided(
         self, flags: Array, undecided: np.ndarray, load: Array, on: Array, waited: int

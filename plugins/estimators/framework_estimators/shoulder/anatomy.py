@@ -24,8 +24,10 @@ class Reach:
 
     def add(self, time: Array, elevation: Array, plane: Array) -> None:
         for name, (middle, lowest) in _ZONES.items():
-            off = np.abs((plane - middle + 180) % 360 - 180)
             raised = (elevation > lowest) & (elevation < _HIGHEST)
+            if not np.count_nonzero(raised):
+                continue
+            off = np.abs((plane - middle + 180) % 360 - 180)
             inside = raised & (off < _HALF_WIDTH)
             self._rows[name] += inside.sum(), (raised & (elevation > _FAR) & (off > 180 - _HALF_WIDTH)).sum()
             if inside.any():

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from framework import Array
-from framework_estimators.shoulder.geometry import Flags, azimuth, latest, tilt
+from framework_estimators.shoulder.geometry import Flags, azimuth, latest, or_zero, share, steps, tilt
 
 POLE = 20.0  # degrees; nearer the vertical, 1 degree of tilt would move the horizontal angle by over 3
 _HIGH = 135.0  # degrees; from here to the pole, the plane in which the arm came up takes over
@@ -25,7 +25,7 @@ class Planes:
         elevation, plane = tilt(direction), np.where(known, azimuth(direction), np.nan)
         came = latest((elevation <= _HIGH) | ~known, plane, self._plane)
         self._plane = came[-1]
-        own = np.clip((180 - POLE - elevation) / (180 - POLE - _HIGH), 0, 1)
+        own = share((180 - POLE - elevation) / (180 - POLE - _HIGH))
         return (
             elevation * (own * np.cos(plane) + (1 - own) * np.cos(came)),
             elevation * (own * np.sin(plane) + (1 - own) * np.sin(came)),
@@ -49,17 +49,17 @@ class Horizontal:
         defined = np.abs(tilt(direction) - 90) <= 90 - POLE
         angle = np.where(defined & (known | loose), np.degrees(azimuth(direction)), np.nan)
         loose = loose & defined
-        if loose.any():
+        if some_loose := loose.any():
             if self._origin is None:
                 first = loose.argmax()
                 self._origin = angle[first] - (begin[first] if self._loose is None else self._loose)
             angle[loose] -= self._origin
         angle = (angle - _BEHIND) % 360 + _BEHIND
-        wraps = -np.round(np.diff(angle, prepend=self._last) / 360)
-        turns = self._turns + np.cumsum(np.nan_to_num(wraps))
+        wraps = -np.rint(steps(angle, self._last) / 360)
+        turns = self._turns + or_zero(wraps).cumsum()
         turns -= latest(np.isnan(wraps), turns, 0.0)
         self._last, self._turns = angle[-1], turns[-1]
-        if loose.any():
+        if some_loose:
             self._loose = angle[loose][-1]
         continuous: Array = angle + 360 * turns
         return continuous

@@ -10,7 +10,7 @@ from framework import Array
 from framework_estimators.shoulder.anatomy import Reach
 from framework_estimators.shoulder.angles import Horizontal, Planes
 from framework_estimators.shoulder.forward import ForwardRaise
-from framework_estimators.shoulder.geometry import Flags, matrices, pointing, tilt, twist
+from framework_estimators.shoulder.geometry import Flags, matrices, or_zero, pointing, tilt, twist
 from framework_estimators.shoulder.heading import Heading
 from framework_estimators.shoulder.pair import Pair
 from framework_estimators.shoulder.rests import Rests
@@ -157,7 +157,7 @@ class Arm:
         known = ~np.isnan(heading)
         if known.any():
             self._referenced_at = min(self._referenced_at, time[known.argmax()])
-        direction = pointing(arm, np.nan_to_num(heading), trunk) * self._mirror
+        direction = pointing(arm, or_zero(heading), trunk) * self._mirror
         seen = known | (True if trunk is None else tilt(trunk[:, :, 2]) < _VERTICAL)
         elevation = np.where(seen, tilt(direction), np.nan)
         if self._from_gravity:
@@ -165,8 +165,9 @@ class Arm:
         else:
             flexion, abduction = self._planes.split(direction, known)
         loose = seen & (time < min(self._referenced_at, self.first_raise.first_hang))
-        self.resting_rows += (still & (elevation < self._near)).sum(), (still & (elevation > 60)).sum()
-        plane = np.nan_to_num(np.degrees(np.arctan2(abduction, flexion)))
+        if np.count_nonzero(still):
+            self.resting_rows += (still & (elevation < self._near)).sum(), (still & (elevation > 60)).sum()
+        plane = or_zero(np.degrees(np.arctan2(abduction, flexion)))
         self.reach.add(time, np.hypot(flexion, abduction), plane)
         horizontal = self._horizontal.follow(direction, known, loose, plane)
         return np.column_stack((elevation, flexion, abduction, horizontal, since))

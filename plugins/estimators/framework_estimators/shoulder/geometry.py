@@ -46,13 +46,13 @@ def segment_frame(down: Array, forward: Array | None) -> Array:
 
 
 def matrices(quaternions: Array) -> Array:
-    w, x, y, z = quaternions.T
+    w, x, y, z = quaternions.tolist()[0] if len(quaternions) == 1 else quaternions.T
     rows = (
         (0.5 - y * y - z * z, x * y - w * z, x * z + w * y),
         (x * y + w * z, 0.5 - x * x - z * z, y * z - w * x),
         (x * z - w * y, y * z + w * x, 0.5 - x * x - y * y),
     )
-    halves: Array = np.array(rows).transpose(2, 0, 1)
+    halves: Array = np.array(rows).reshape(3, 3, len(quaternions)).transpose(2, 0, 1)
     return 2 * halves
 
 
@@ -75,13 +75,32 @@ def pointing(arm: Array, heading: Array, trunk: Array | None) -> Array:
     """Where the arm points once turned by `heading`: its forward, leftward and downward parts."""
     x, y, z = -arm[:, :, 2].T
     cos, sin = np.cos(heading), np.sin(heading)
-    world = np.column_stack((cos * x - sin * y, sin * x + cos * y, z))
-    body = world if trunk is None else (trunk * world[:, :, None]).sum(axis=1)
-    return np.column_stack((body[:, :2], -body[:, 2]))
+    world = np.empty((len(arm), 3))
+    world[:, 0], world[:, 1], world[:, 2] = cos * x - sin * y, sin * x + cos * y, z
+    body: Array = world if trunk is None else (trunk * world[:, :, None]).sum(axis=1)
+    body[:, 2] *= -1
+    return body
+
+
+def or_zero(values: Array) -> Array:
+    """Zero in place of NaN, in a fifth of the time that `nan_to_num` takes on a few values."""
+    return np.where(np.isnan(values), 0.0, values)
+
+
+def steps(values: Array, before: float) -> Array:
+    """From each value to the next, the first being from `before`."""
+    return values - np.concatenate(([before], values[:-1]))
+
+
+def share(values: Array) -> Array:
+    """Held between 0 and 1."""
+    return np.minimum(np.maximum(values, 0.0), 1.0)
 
 
 def latest(where: Flags, values: Array, before: Any) -> Array:
     """For each row, the value of the latest row up to it that is marked; `before` if none is."""
+    if len(where) == 1:
+        return values.astype(np.float64) if where[0] else np.array([before], np.float64)
     index = np.maximum.accumulate(np.where(where, np.arange(1, len(where) + 1), 0))
     held: Array = np.concatenate(([before], values))[index]
     return held

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from framework import Array
-from framework_estimators.shoulder.geometry import Flags, azimuth, latest, pointing, tilt, twist
+from framework_estimators.shoulder.geometry import Flags, azimuth, latest, pointing, share, tilt, twist
 
 UPRIGHT = 30.0  # degrees
 _STALE = 15.0  # seconds after which a trusted heading no longer waits for a rest
@@ -45,7 +45,7 @@ class Heading:
         angle, reset_time = latest(reset, target, self._angle), latest(reset, time, self._reset_time)
         begins = reset & ~np.concatenate(([self._resetting], reset[:-1]))
         fades, (began, size) = np.zeros((len(time), 2)), self._fade
-        for row in np.flatnonzero(begins).tolist():
+        for row in begins.nonzero()[0].tolist():
             jump = (angle[row - 1] if row else self._angle) - angle[row]
             size = size * max(0.0, 1 - (time[row] - began) / _FADE) if size else 0.0
             began, size = time[row], 0.0 if math.isnan(jump) else math.remainder(size + jump, math.tau)
@@ -53,8 +53,8 @@ class Heading:
         fades = latest(begins, fades, self._fade)
         self._angle, self._reset_time, self._fade = angle[-1], reset_time[-1], (began, size)
         self._resetting = bool(reset[-1])
-        self.resets += int(begins.sum())
-        return angle + fades[:, 1] * np.clip(1 - (time - fades[:, 0]) / _FADE, 0, 1), time - reset_time
+        self.resets += int(np.count_nonzero(begins))
+        return angle + fades[:, 1] * share(1 - (time - fades[:, 0]) / _FADE), time - reset_time
 
     def _resets_beside(
         self, time: Array, arm: Array, trunk: Array, still: Flags, near: Flags, target: Array

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from framework import Array
-from framework_estimators.shoulder.geometry import Flags, latest
+from framework_estimators.shoulder.geometry import Flags, latest, steps
 
 REST, SHAKY_REST = 1.0, 1.5  # seconds
 REST_RATE = math.radians(10)  # on each axis; above what bias, coarse steps and standing sway amount to
@@ -55,10 +55,10 @@ class Rests:
     def _turned(self, time: Array, gyr: Array, restarted: bool) -> Array:
         """The largest net turn about any axis over the spans that end at each row."""
         old = np.r_[time[0], 0 * gyr[0]][None] if restarted else self._turns
-        steps = np.diff(time, prepend=old[-1, 0])[:, None]
-        turns = np.cumsum(np.vstack((old[-1, 1:], gyr * steps)), axis=0)[1:]
-        table = np.vstack((old, np.column_stack((time, turns))))
+        added = gyr * steps(time, old[-1, 0])[:, None]
+        turns = np.concatenate((old[-1:, 1:], added)).cumsum(axis=0)[1:]
+        table = np.concatenate((old, np.concatenate((time[:, None], turns), axis=1)))
         self._turns = table[table[:, 0].searchsorted(time[-1] - _SPANS[-1]) :].copy()
         before = (table[table[:, 0].searchsorted(time - span), 1:] for span in _SPANS)
-        largest: Array = np.max([np.abs(turns - own) for own in before], axis=(0, 2))
+        largest: Array = np.maximum(*(np.abs(turns - own) for own in before)).max(axis=1)
         return largest

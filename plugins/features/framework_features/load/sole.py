@@ -152,8 +152,10 @@ class CentreOfPressure(_OnInsoles):
     def step(self, state: dict[str, Array], left: Signal | None, right: Signal | None) -> Signal:
         feet, columns = _wired(left, right), []
         for side, foot in feet.items():
-            total, *moments = (_sums(foot.values.clip(0), row) for row in state[side])
-            columns += [moment / np.where(total < self.floor, np.nan, total) for moment in moments]
+            loads = np.maximum(foot.values, 0)
+            total, *moments = (_sums(loads, row) for row in state[side])
+            total = np.where(total < self.floor, np.nan, total)
+            columns += [moment / total for moment in moments]
         return Signal(next(iter(feet.values())).time, np.column_stack(columns))
 
 

@@ -54,8 +54,24 @@ class StanceFinder:
             np.array([np.nan]),
         )
 
+    def _goes_on(self, time: Array, values: Array) -> bool:
+        """Take one sample, if it only continues a swing or a stance."""
+        force, before = values.item(0), self._flags.item(-1)
+        if before == 0 and force <= self._threshold:
+            self._time, self._values = time.copy(), values.copy()
+            return True
+        in_stance = before == 1 and len(self._time) > 1 and time[0] - self._time[1] <= LONGEST
+        if in_stance and force > self._threshold:
+            self._time = np.concatenate((self._time, time))
+            self._values = np.concatenate((self._values, values))
+            self._flags = np.concatenate((self._flags, self._flags[-1:]))
+            return True
+        return False
+
     def add(self, time: Array, values: Array) -> list[Stance]:
         if not len(time):
+            return []
+        if len(time) == 1 and self._goes_on(time, values):
             return []
         flags = np.concatenate((self._flags, contact_flags(values[:, 0], self._threshold, self._flags[-1])))
         time, values = np.concatenate((self._time, time)), np.concatenate((self._values, values))

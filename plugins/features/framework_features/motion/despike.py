@@ -26,8 +26,12 @@ class Despiker:
         """For each row given, the time and the medians of the window that ends with it."""
         rows = np.concatenate((self._recent, np.column_stack((time, values))))
         self._recent = rows[len(time) :].copy()
-        windows = sliding_window_view(rows[:, 1:], 2 * self._half + 1, axis=0)[..., :: self._stride]
-        ordered = np.array(windows, order="C")
+        windows = (
+            rows[:, 1:].T[None]
+            if len(time) == 1
+            else sliding_window_view(rows[:, 1:], 2 * self._half + 1, axis=0)
+        )
+        ordered = np.array(windows[..., :: self._stride], order="C")
         ordered.sort()  # NaN goes last
         medians = np.where(np.isnan(ordered[..., -1]), np.nan, ordered[..., self._half // self._stride])
         return rows[self._half : self._half + len(time), 0], medians

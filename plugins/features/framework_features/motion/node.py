@@ -117,7 +117,7 @@ class RangeOfMotion(Node):
             return None
         values = angles.values[:, state.columns]
         known = np.where(np.isnan(values[:, 0]), np.nan, angles.time)
-        steps = np.nan_to_num(np.diff(known, prepend=state.last_time))
+        steps = np.fmax(known - np.concatenate(([state.last_time], known[:-1])), 0)  # 0 beside a gap
         state.last_time = known[-1]
         state.above += steps @ (values[:, :1] > np.array([-math.inf, *self.thresholds]))
 
@@ -136,6 +136,8 @@ class RangeOfMotion(Node):
 
         raises = list(state.raises.count(angles.time, time, elevation, plane))
         sweeps = list(state.sweeps.count(angles.time, time, level, plane))
+        if not (raises or sweeps):
+            return None
         state.counts.update(raises=len(raises), sweeps=len(sweeps))
         state.peaks += sum(one.peak for one in raises)
         rows = [(one.known, _movement(one), *one[1:]) for one in raises]

@@ -39,10 +39,10 @@ class Counter:
 
     def count(self, now: Array, time: Array, angle: Array, plane: Array) -> Iterator[Repetition]:
         """`time` is when each angle held, and `now` when it became known."""
-        unknown = np.isnan(angle)
-        rows = np.flatnonzero(
-            ~(unknown & np.concatenate(([False], unknown[:-1])))
-        )  # one row stands for a gap
+        rows = np.arange(len(angle))
+        if len(angle) > 1:  # one row stands for a gap
+            unknown = np.isnan(angle)
+            rows = rows[~(unknown & np.concatenate(([False], unknown[:-1])))]
         for row, at, value in zip(rows.tolist(), time[rows].tolist(), angle[rows].tolist(), strict=True):
             if value != value:
                 self._restart()

@@ -88,7 +88,9 @@ class CellTiming(CycleSettings):
             if not (signal := feet[side]):
                 continue
             for series, flags in zip(cells, np.ascontiguousarray(signal.values.T), strict=True):
-                found = series.cycles.add(series.debouncer.edges(signal.time, flags))
+                if not (edges := series.debouncer.edges(signal.time, flags)):
+                    continue
+                found = series.cycles.add(edges)
                 if self.drop_ends:
                     found = [(new[0], *old[1:]) for new in found if (old := series.trimmer.add(new))]
                 if found:

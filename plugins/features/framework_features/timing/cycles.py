@@ -11,6 +11,7 @@ from framework import Array, Node, setting
 
 ON, OFF, UNKNOWN = 1, 0, -1
 _SLACK = 1e-6  # seconds
+_FEW = 32  # samples, for which plain floats are quicker than numpy
 
 Item = TypeVar("Item")
 Time = TypeVar("Time", float, Array)
@@ -48,8 +49,15 @@ class Debouncer:
         self._run, self._run_start, self._run_counted = UNKNOWN, -math.inf, True
         self._bounced = 0.0
 
+    def _goes_on(self, time: Array, flags: Array) -> bool:
+        """Whether these samples neither end the current run nor make it count."""
+        for flag in flags.tolist():
+            if (ON if flag > 0.5 else OFF if flag <= 0.5 else UNKNOWN) != self._run:
+                return False
+        return self._run_counted or bool(time[-1] < self._run_start + self._minimum[self._run])
+
     def edges(self, time: Array, flags: Array) -> list[Edge]:
-        if not len(time):
+        if not len(time) or (len(time) <= _FEW and self._goes_on(time, flags)):
             return []
         states = (flags > 0.5).view(np.int8) - np.isnan(flags)
         changes = np.flatnonzero(states[1:] != states[:-1]) + 1

@@ -150,9 +150,12 @@ class FsrForce(Node):
                 f"some readings are above '{name}', so the forces are wrong. Raise it to match."
             )
         conductance = self._conductance(share)
-        force = np.column_stack(
-            [np.interp(own, *curve) for own, curve in zip(conductance.T, state.curves, strict=True)]
-        )
+        if all(curve is state.curves[0] for curve in state.curves):  # one call, and not one for each cell
+            force = np.interp(conductance, *state.curves[0])
+        else:
+            force = np.column_stack(
+                [np.interp(own, *curve) for own, curve in zip(conductance.T, state.curves, strict=True)]
+            )
         state.lowest = np.fmin(state.lowest, np.fmin.reduce(force))
         state.highest = np.fmax(state.highest, np.fmax.reduce(force))
         state.saturated += (conductance >= [curve.conductance[-1] for curve in state.curves]).sum(axis=0)
