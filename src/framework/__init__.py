@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from framework.report.saved import SavedOutput
     from framework.results.result import Result
     from framework.results.tables import write_csv
+    from framework.runtime.pushing import RunningPipeline
     from framework.scaffold.package import new_plugin
     from framework.sheets import Sheet, read_sheet
     from framework.streams.blocks import Array, Block, Events, Signal, Summary
@@ -108,6 +109,7 @@ __all__ = [
     "Report",
     "Result",
     "RunError",
+    "RunningPipeline",
     "Sample",
     "SavedOutput",
     "SerialConnection",
@@ -170,6 +172,7 @@ _MODULES = {
     "report.saved": "SavedOutput",
     "results.result": "Result",
     "results.tables": "write_csv",
+    "runtime.pushing": "RunningPipeline",
     "scaffold.package": "new_plugin",
     "sheets": "Sheet read_sheet",
     "streams.blocks": "Array Block Events Signal Summary",

@@ -22,8 +22,10 @@ from framework.results.report_file import check_report
 from framework.results.result import Result
 from framework.runtime.graph import Graph
 from framework.runtime.monitor import Monitor
+from framework.runtime.pushing import Pushed, RunningPipeline
 from framework.runtime.run import Progress, run
 from framework.streams.spec import Spec
+from framework.streams.stream import Stream
 
 _DURATION = Setting(None, type=float | None, unit="s", above=0)
 
@@ -188,6 +190,29 @@ class Pipeline:
 
             build(Path(out), graph.registry)
         return result
+
+    def start(
+        self, streams: Mapping[str, Spec], callback: Callable[[str, Stream], object] | None = None
+    ) -> RunningPipeline:
+        """Check the pipeline and start a run that the caller pushes blocks into.
+
+        `streams` gives the spec of each `"node.port"` that will be pushed; for this run they take the place
+        of those nodes, if there are any. `callback` gets the name and the new rows of an output as soon as
+        there are some. Without one, they wait to be iterated over.
+        """
+        if not (streams and isinstance(streams, Mapping)):
+            raise InputError("name the streams that will be pushed, as in start({'walk.left': spec}).")
+        by_node: dict[str, dict[str, Spec]] = {}
+        for name, spec in streams.items():
+            if not isinstance(name, str) or name.count(".") != 1:
+                raise InputError(f"{name!r} must name a stream as 'node.port'.")
+            if not isinstance(spec, Spec):
+                raise InputError(f"'{name}' needs a Spec, such as stream.spec, not a {type(spec).__name__}.")
+            node, port = name.split(".")
+            by_node.setdefault(node, {})[port] = spec
+        pushed = {node: NodeDraft(node, Pushed(specs)) for node, specs in by_node.items()}
+        draft = attrs.evolve(self._draft, nodes=self._draft.nodes | pushed)
+        return RunningPipeline(check(draft), streams, callback)
 
     def record(self, path: PathLike, *, duration: float | str | None = None) -> Result:
         """Record a take of every live source, teachers included, and compute nothing. It needs no model."""

@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import functools
 import importlib.metadata
 import math
 import platform
@@ -14,7 +15,7 @@ import attrs
 from framework.errors import PipelineError, RunError
 from framework.nodes.settings import written_settings
 from framework.results.folder import ResultFolder
-from framework.results.result import Result, Status
+from framework.results.result import Result
 from framework.runtime.background import Background, Batches
 from framework.runtime.graph import Graph
 from framework.runtime.monitor import Monitor
@@ -56,7 +57,7 @@ def run(
     kept: dict[str, list[Block]] = {
         n: [] for n, spec in specs.items() if not out or spec.kind.form == "summary"
     }
-    provenance = _provenance(graph, duration)
+    provenance = provenance_of(graph, duration)
     folder = ResultFolder(out, specs, graph.files, formats) if out else None
     tables: Background[tuple[str, Block]] | Batches[tuple[str, Block]] | None = None
 
@@ -90,9 +91,7 @@ def run(
             graph, deliver, around.limit(duration), stop, around.inflow, monitor, around.journal
         )
         around.report_to(scheduler.fail)
-        nodes = {name: vertex.node for name, vertex in graph.vertices.items()}
-        for message in graph.registry.notify("framework_run_started", nodes=nodes):
-            graph.warnings.add(None, message)
+        announce(graph)
         if folder and around.real_time:
             tables = Background("the results", write, scheduler.fail)
         elif folder and graph.replay:
@@ -106,21 +105,7 @@ def run(
             if tables:
                 tables.close()
         failure = scheduler.failure
-        status: Status = "partial" if failure else "complete" if whole else "stopped"
-        _warn_of_loss(graph, scheduler)
-        faults = {name: attrs.asdict(own) for name, own in scheduler.faults.items()}
-        result = Result(
-            streams={name: Stream(specs[name], join(specs[name], blocks)) for name, blocks in kept.items()},
-            status=status,
-            error=str(failure) if failure else None,
-            duration=scheduler.seconds,
-            warnings=tuple(graph.warnings.lines()),
-            loss={
-                name: {port: attrs.asdict(loss) | faults.get(name, {}) for port, loss in ports.items()}
-                for name, ports in scheduler.loss.items()
-            },
-            provenance=provenance,
-        )
+        result = outcome(graph, scheduler, kept, whole, provenance)
         if folder:
             try:
                 result = folder.finish(result)
@@ -128,11 +113,46 @@ def run(
                 if failure:  # on a full disk, the recording's message says more
                     error.add_note(f"Before that: {failure}")
                 raise
+    result = conclude(graph, result, failure)
+    if failure:
+        raise failure
+    return result
+
+
+def announce(graph: Graph) -> None:
+    """Tell the plugins that the run starts."""
+    nodes = {name: vertex.node for name, vertex in graph.vertices.items()}
+    for message in graph.registry.notify("framework_run_started", nodes=nodes):
+        graph.warnings.add(None, message)
+
+
+def outcome(
+    graph: Graph, scheduler: Scheduler, kept: dict[str, list[Block]], whole: bool, provenance: dict[str, Any]
+) -> Result:
+    """The result of a run that has ended, holding the `kept` blocks."""
+    failure, specs = scheduler.failure, graph.output_specs()
+    _warn_of_loss(graph, scheduler)
+    faults = {name: attrs.asdict(own) for name, own in scheduler.faults.items()}
+    return Result(
+        streams={name: Stream(specs[name], join(specs[name], blocks)) for name, blocks in kept.items()},
+        status="partial" if failure else "complete" if whole else "stopped",
+        error=str(failure) if failure else None,
+        duration=scheduler.seconds,
+        warnings=tuple(graph.warnings.lines()),
+        loss={
+            name: {port: attrs.asdict(loss) | faults.get(name, {}) for port, loss in ports.items()}
+            for name, ports in scheduler.loss.items()
+        },
+        provenance=provenance,
+    )
+
+
+def conclude(graph: Graph, result: Result, failure: RunError | None) -> Result:
+    """Tell the plugins of the result, and give it to the failure if there is one."""
     late = graph.registry.notify("framework_run_finished", result=result)
     result = attrs.evolve(result, warnings=(*result.warnings, *late))
     if failure:
         failure.result = result
-        raise failure
     return result
 
 
@@ -154,8 +174,14 @@ def _warn_of_loss(graph: Graph, scheduler: Scheduler) -> None:
                 graph.warnings.add(name, message.format(count))
 
 
-def _provenance(graph: Graph, duration: float) -> dict[str, Any]:
+@functools.cache
+def _versions() -> dict[str, str]:
+    """Reading them takes milliseconds, which each run of a batch would pay."""
     packages = ("sensorfusion-framework", "numpy", "scipy")
+    return {"python": platform.python_version(), **{p: importlib.metadata.version(p) for p in packages}}
+
+
+def provenance_of(graph: Graph, duration: float) -> dict[str, Any]:
     nodes = {
         name: {
             "uses": vertex.uses,
@@ -169,9 +195,6 @@ def _provenance(graph: Graph, duration: float) -> dict[str, Any]:
         "started": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
         "duration_limit": None if duration == math.inf else duration,
         "pipeline": {"version": 1, "nodes": nodes, "outputs": {n: str(a) for n, a in graph.outputs.items()}},
-        "versions": {
-            "python": platform.python_version(),
-            **{p: importlib.metadata.version(p) for p in packages},
-        },
+        "versions": dict(_versions()),
         "plugins": graph.registry.versions,
     }

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Protocol
 
 from framework.errors import RunError
@@ -36,6 +36,8 @@ class Scheduler:
     The sources of the `inflow` give all that has arrived. Of the others, the one that is furthest behind
     gives a block, unless it is ahead of the inflow. They therefore stay within a block of each other,
     which bounds what waits for alignment. `journal` hears of those blocks.
+
+    In place of `run`, a caller may `start`, `feed` the sources named as `fed`, `finish` and `close`.
     """
 
     def __init__(
@@ -47,6 +49,7 @@ class Scheduler:
         inflow: Inflow | None = None,
         monitor: Monitor | None = None,
         journal: Callable[[list[Delivery | int]], None] | None = None,
+        fed: Collection[str] = (),
     ) -> None:
         self.failure: RunError | None = None
         self.sources: list[SourceStage] = []
@@ -72,7 +75,8 @@ class Scheduler:
         self._outputs = {name: self._links[address] for name, address in graph.outputs.items()}
         self._waiting = [link.blocks for link in self._links.values()]
         self._pushed = {s.name: s for s in self.sources if inflow and s.name in inflow.sources}
-        self._pulled = [source for source in self.sources if source.name not in self._pushed]
+        self._fed = {s.name: s for s in self.sources if s.name in fed}
+        self._pulled = [s for s in self.sources if s.name not in self._pushed and s.name not in fed]
         self._monitor = monitor or Monitor()
         self._monitor.scheduler = self
         stop.then = self._halt
@@ -83,31 +87,56 @@ class Scheduler:
         In each case the nodes that still work are finished, so that what they hold is not lost.
         """
         try:
-            if not all(self._attempt(stage.start) for stage in self._nodes):
-                return False
-            if self._inflow:
-                self._inflow.start()
-            while (self._pulled or self._pushed) and not self.failure and not self._stop.made:
-                before_round()
-                if source := self._furthest_behind():
-                    self._pull(source)
-                else:
-                    self._attempt(self._wait)
-            whole = not (self._pulled or self._pushed)
-            self._halt("the run ended")
-            if self._inflow and (rest := self._inflow.finish()) and not self.failure:
-                self._push(rest)
-            for stage in (*self.sources, *(node for node in self._nodes if node.ended)):
-                stage.end()
-            # After a failure, remarks such as "no strides were found" would only point away from it.
-            self._graph.warnings.muted = bool(self.failure)
-            self._round(last=True)
-            return whole
+            return self.start() and self.finish(before_round)
         finally:
-            self._halt("the run ended")
-            self._graph.warnings.muted = False
-            for close in [s.close for s in reversed(self._nodes)] + [s.close for s in self.sources]:
-                self._attempt(close)
+            self.close()
+
+    def start(self) -> bool:
+        """False if a node failed to."""
+        if not all(self._attempt(stage.start) for stage in self._nodes):
+            return False
+        if self._inflow:
+            self._inflow.start()
+        return True
+
+    def feed(self, name: str, port: str, block: Block) -> None:
+        """A round with this block, and those that bring the other sources as far."""
+        source = self._fed[name]
+        source.accept(port, block)
+        self._round()
+        while self._pulled and not self.failure:
+            behind = min(self._pulled, key=lambda stage: stage.context.time)
+            if behind.context.time >= source.context.time:
+                break
+            self._pull(behind)
+
+    def finish(self, before_round: Callable[[], None] = lambda: None) -> bool:
+        """Read the rest of the input, and finish the nodes."""
+        if not self.failure:
+            for fed in self._fed.values():
+                fed.end()
+        while (self._pulled or self._pushed) and not self.failure and not self._stop.made:
+            before_round()
+            if source := self._furthest_behind():
+                self._pull(source)
+            else:
+                self._attempt(self._wait)
+        whole = not (self._pulled or self._pushed or (self._fed and self._stop.made))
+        self._halt("the run ended")
+        if self._inflow and (rest := self._inflow.finish()) and not self.failure:
+            self._push(rest)
+        for stage in (*self.sources, *(node for node in self._nodes if node.ended)):
+            stage.end()
+        # After a failure, remarks such as "no strides were found" would only point away from it.
+        self._graph.warnings.muted = bool(self.failure)
+        self._round(last=True)
+        return whole
+
+    def close(self) -> None:
+        self._halt("the run ended")
+        self._graph.warnings.muted = False
+        for close in [s.close for s in reversed(self._nodes)] + [s.close for s in self.sources]:
+            self._attempt(close)
 
     def _furthest_behind(self) -> SourceStage | None:
         if not self._pulled:

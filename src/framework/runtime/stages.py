@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from framework.errors import FrameworkError, RunError, explain
+from framework.errors import FrameworkError, InputError, RunError, explain
 from framework.live.inbox import Delivery
 from framework.nodes.base import Blocks, Node, Source, by_port
 from framework.nodes.context import Context
@@ -183,6 +183,16 @@ class SourceStage(Stage):
         self.ended = self.ended or ended  # only now, since other threads look on
         if failure:
             raise self.failure_after(failure) from failure
+
+    def accept(self, port: str, block: Block) -> None:
+        """Take a caller's block, or refuse it and stay as before."""
+        link = self.links[port]
+        try:
+            link.put(port, block)
+        except TypeError:
+            reason = mismatch(link.spec, block, link.latest)
+            raise InputError(f"the block for '{self.name}.{port}' {reason}.") from None
+        self._settle()
 
     def _settle(self) -> None:
         """Hold this round's blocks to the duration, and mark their gaps."""

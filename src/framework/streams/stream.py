@@ -110,6 +110,23 @@ class Stream:
         """The names that index it, so that `dict(stream)` gives its columns."""
         return self.spec.names if isinstance(self.data, Summary) else ("time", *self.spec.names)
 
+    def to_pandas(self) -> Any:
+        """A copy as a `DataFrame` with the columns of `keys`; a summary is one row. It needs pandas.
+
+        `frame.attrs["units"]` has the unit of each column.
+        """
+        try:
+            import pandas
+        except ImportError:
+            raise InputError("this needs pandas. Install it with: pip install pandas") from None
+        if isinstance(self.data, Summary):
+            frame = pandas.DataFrame([dict(self)] if len(self) else [], columns=self.keys())
+        else:
+            frame = pandas.DataFrame(dict(self), copy=True)
+        units = {"time": "s"} | {channel.name: channel.unit for channel in self.spec.channels}
+        frame.attrs["units"] = {name: units[name] for name in self}
+        return frame
+
     def __iter__(self) -> Iterator[str]:
         return iter(self.keys())
 
