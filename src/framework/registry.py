@@ -22,6 +22,7 @@ from framework.nodes.base import FileFormat, Node, check_class, plain_name
 Category = Literal["node", "format", "recipe", "device", "section"]
 CATEGORIES: tuple[Category, ...] = ("node", "format", "recipe")  # those that users name
 _ALL: tuple[Category, ...] = (*CATEGORIES, "device", "section")
+_check_once = functools.lru_cache(256)(check_class)  # each run of a batch loads every format
 
 
 @attrs.frozen
@@ -47,7 +48,8 @@ class Offer:
                 if not callable(found):
                     raise InputError(f"{found!r} must be a function that takes a framework.Report.")
             elif not wanted:
-                check_class(found, FileFormat if self.category == "format" else Node)
+                check = _check_once if isinstance(found, type) else check_class
+                check(found, FileFormat if self.category == "format" else Node)
             elif not isinstance(found, wanted):
                 raise InputError(f"{found!r} must be a framework.{wanted.__name__}.")
         except (Exception, SystemExit) as error:
@@ -58,9 +60,11 @@ class Offer:
 
 
 @functools.cache
-def _entry_points(search_path: tuple[str, ...]) -> list[importlib.metadata.EntryPoint]:
-    """Scanning every distribution is slow, so it is done once for each value of `sys.path`."""
-    return sorted(importlib.metadata.entry_points(group="framework"), key=lambda point: point.name)
+def _entry_points(search_path: tuple[str, ...]) -> list[tuple[importlib.metadata.EntryPoint, str, str]]:
+    """Each with its distribution's name and version. That is slow, so it is done once for a `sys.path`."""
+    points = sorted(importlib.metadata.entry_points(group="framework"), key=lambda point: point.name)
+    facts = {dist: dist.metadata for dist in {point.dist for point in points} if dist}
+    return [(p, facts[p.dist]["Name"], facts[p.dist]["Version"]) if p.dist else (p, "", "") for p in points]
 
 
 class Registry:
@@ -72,16 +76,16 @@ class Registry:
         self._offers: dict[Category, dict[str, list[Offer]]] = {category: {} for category in _ALL}
         self._manager = pluggy.PluginManager("framework")
         self._manager.add_hookspecs(hookspec)
-        for point in _entry_points(tuple(sys.path)):
+        for point, package, version in _entry_points(tuple(sys.path)):
             name = point.name
-            if self._manager.has_plugin(name) and point.dist:
-                name = f"{point.dist.name}.{name}"
+            if self._manager.has_plugin(name) and package:
+                name = f"{package}.{name}"
             try:
                 self._register(name, point.load())
             except (Exception, SystemExit) as error:
                 self.failures.append(f"plugin '{name}' failed to load: {_why(error)}")
             else:
-                self.versions[name] = f"{point.dist.name} {point.dist.version}" if point.dist else "unknown"
+                self.versions[name] = f"{package} {version}" if package else "unknown"
 
     def add_file(self, path: Path) -> None:
         """Run a Python file and offer its nodes, `MyNode` as `my-node`, and whatever its hooks offer."""
