@@ -120,10 +120,10 @@ def rows_of_manifest(manifest: Path, declared: Collection[str], warn: Callable[[
     rows = []
     for variant, values in zip(variants, params, strict=True):
         if not files[lead]:
-            rows.append(Row(values, variant.extras))
+            rows.append(Row(values, variant.as_written))
         elif lead in values:
-            rows.append(Row(values, variant.extras, path_of(values[lead])))
+            rows.append(Row(values, variant.as_written, path_of(values[lead])))
         else:  # the pipeline's default would put the results of another recording in this row
             error = f"{variant.label}: '{lead}' is empty. Name a file, or remove the row."
-            rows.append(Row(values, variant.extras, error=error))
+            rows.append(Row(values, variant.as_written, error=error))
     return rows

@@ -99,7 +99,8 @@ def parse_quantity(text: str, unit: str) -> float:
     if wanted and not written:
         if number == 0:
             return 0.0
-        raise InputError(f"'{text}' needs a unit, as in '{text.strip()} {unit}'.")
+        other = f" or '{text.strip()} ms'" * (wanted == "s")  # 800 is rarely meant in seconds
+        raise InputError(f"'{text}' needs a unit, as in '{text.strip()} {unit}'{other}.")
     found, factor = standard_unit(written)
     if found != wanted:
         choices = ", ".join([wanted or "a plain number", *_TABLE.get(wanted, ())])
