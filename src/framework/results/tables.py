@@ -9,12 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from framework.errors import InputError
+from framework.results.digits import characters
 from framework.streams.blocks import Block, Events, Signal
 from framework.streams.kinds import SIGNAL
 from framework.streams.spec import Spec
 from framework.streams.stream import Stream
 
 _CELLS_AT_ONCE = 100_000
+_MANY_ROWS = 1000  # from here on, numbers are quicker to write in bulk
 
 
 def _text(value: str) -> str:
@@ -38,6 +40,14 @@ def _cells(column: NDArray[Any], digits: int) -> list[str]:
     return cells
 
 
+def _in_bulk(signal: Signal, timed: bool) -> str:
+    columns = [(signal.time, 13)] * timed + [(column, 10) for column in np.ascontiguousarray(signal.values.T)]
+    comma = np.full((1, len(signal)), ord(","), np.uint8)
+    text = np.concatenate([rows for column in columns for rows in (characters(*column), comma)])
+    text[-1] = ord("\n")
+    return text.T.tobytes().translate(None, b"\0").decode("ascii")
+
+
 def header(spec: Spec) -> str:
     return (
         ",".join([*(["time [s]"] * spec.timed), *(_text(str(channel)) for channel in spec.channels)]) + "\n"
@@ -51,6 +61,9 @@ def lines(spec: Spec, block: Block) -> str:
     size = max(1, _CELLS_AT_ONCE // len(spec.channels))
     for start in range(0, len(block), size):
         part = block[start : start + size]
+        if isinstance(part, Signal) and len(part) >= _MANY_ROWS:
+            parts.append(_in_bulk(part, spec.timed))
+            continue
         columns = part.values.T if isinstance(part, Signal) else [part.columns[name] for name in spec.names]
         cells = [_cells(column, 10) for column in columns]
         if spec.timed:
