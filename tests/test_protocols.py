@@ -141,7 +141,35 @@ def test_orphe_packets():
 )
 def test_plotter_styles(line):
     decoder = text("left_1..2 [counts]")
-    assert (values(decoder.feed(line)), decoder.bad_frames) == ([[512, 87]], 0)
+    assert (values(decoder.feed(line * 2)), decoder.bad_frames) == ([[512, 87]] * 2, 0)
+
+
+@pytest.mark.parametrize("form", [b"%d,1\n", b"heel:%d,toe:1\n", b"left_1:%d,left_2:1\n"])
+@pytest.mark.parametrize("remark", [b"temp:31 hum:40\n", b"Battery 87 % 3.9 V\n"])
+@pytest.mark.parametrize(("at", "times"), [(0, 1), (2, 1), (15, 1), (15, 100)])
+def test_a_status_line_is_no_sample_and_no_lost_one(form, remark, at, times):
+    lines = [form % n for n in range(20)]
+    samples = text("left_1..2 [N]").feed(b"".join([*lines[:at], remark * times, *lines[at:]]))
+    assert [(sample.number, *sample.values) for sample in samples] == [(n, n, 1) for n in range(20)]
+
+
+def test_a_status_line_that_names_a_field_does_not_end_a_stream_without_labels():
+    assert values(text("contact").feed(b"1\n" * 20 + b"contact:0\n" + b"1\n" * 20)) == [[1]] * 40
+
+
+def test_decoders_name_the_faults_that_they_can_see():
+    frames = witmotion.short_frames([0] * 6)
+    for decoder, data, words in (
+        (witmotion.WitMotionDecoder(), frames[:11] * 40, "hold no angular rate."),
+        (witmotion.WitMotionDecoder(), frames[11:] * 40, "hold no acceleration."),
+        (witmotion.WitMotionDecoder(), frames * 40, None),
+        (tsnd.TsndDecoder(), HEX("9A 89 03 10"), "battery is low"),
+        (tsnd.TsndDecoder(), HEX("9A 89 00 13"), None),
+        (BinaryDecoder(Fields(["u8 contact"]), b"\xaa"), b"\xaa\xff" * 9, "sends 255"),
+        (text("contact"), b"1\n11\n" * 9, None),
+    ):
+        decoder.feed(data)
+        assert words in decoder.warning if words else decoder.warning is None
 
 
 def test_labels_units_and_a_line_in_pieces():

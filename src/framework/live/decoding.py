@@ -26,12 +26,14 @@ class Decoder:
         number_wrap: Likewise for `Sample.number`.
         bad_frames: Frames refused for their checksum, length or content.
         skipped_bytes: Bytes that were part of no good frame.
+        warning: Set it to tell the user of a fault that the bytes show, with its remedy.
     """
 
     clock_wrap: float | None = None
     number_wrap: int | None = None
     bad_frames: int = 0
     skipped_bytes: int = 0
+    warning: str | None = None
 
     def feed(self, data: bytes) -> list[Sample]:
         """The samples that these bytes complete. Keep an unfinished frame for the next call."""

@@ -82,5 +82,7 @@ class BinaryDecoder(FrameDecoder):
         self._whole_at = self.skipped_bytes
         self._place += 1 + round(missed / self.size)
         sample = self._fields.sample(self._body.unpack_from(frame, len(self._header)), self._place)
-        self.bad_frames += sample is None
+        if sample is None:
+            self.warning = self._fields.warning
+            self.bad_frames += 1
         return sample

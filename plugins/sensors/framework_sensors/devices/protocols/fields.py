@@ -23,6 +23,7 @@ from framework import (
 AXES = tuple(f"{sensor}_{axis}" for sensor in ("acc", "gyr") for axis in "xyz")
 CODES = {"u8": "B", "i8": "b", "u16": "H", "i16": "h", "u32": "I", "i32": "i", "f32": "f"}
 _MOST = 512
+_NO_ACCIDENT = 5  # samples in a row
 _SIDES: tuple[Side, ...] = ("left", "right")
 _NUMBER = r"(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?"
 _FIELD = re.compile(
@@ -106,10 +107,15 @@ def _place(field: Field) -> tuple[str, Kind] | None:
 
 
 class Fields:
-    """Turns the numbers of one line or frame, in the order of `all`, into a sample."""
+    """Turns the numbers of one line or frame, in the order of `all`, into a sample.
+
+    `warning` is set once the numbers show that a field is not what it was declared to be.
+    """
 
     def __init__(self, written: Sequence[str]) -> None:
         self.all: list[Field] = []
+        self.warning: str | None = None
+        self._odd_flags = 0
         for text in written:
             self.all += _parse(text)
             if len(self.all) > _MOST:
@@ -160,9 +166,18 @@ class Fields:
         values = [numbers[i] * factor + offset for i, factor, offset in self._plan]
         clock = None if self._time is None else numbers[self._time] * self.all[self._time].factor
         count = place if self._count is None else numbers[self._count]
-        if any(values[at] not in (0, 1) for at in self._flags) or not math.isfinite(count + (clock or 0)):
-            return None
-        return Sample(values, clock, int(count))
+        for at in self._flags:
+            if values[at] not in (0, 1):
+                self._odd_flags += 1
+                if self._odd_flags == _NO_ACCIDENT and not self.warning:
+                    self.warning = (
+                        f"'{self.all[self._plan[at][0]].name}' must be 0 or 1, but the device sends "
+                        f"{values[at]:g}, and such samples are left out. Have it send 0 or 1, or call the "
+                        "field 'cell_1 [counts]' and find contact with the node 'insole-contact'."
+                    )
+                return None
+        self._odd_flags = 0
+        return Sample(values, clock, int(count)) if math.isfinite(count + (clock or 0)) else None
 
 
 def _order(name: str) -> int:

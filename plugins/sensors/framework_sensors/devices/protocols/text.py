@@ -8,6 +8,7 @@ from framework import Decoder, Sample
 from framework_sensors.devices.protocols.fields import Fields
 
 _LONGEST = 8192  # bytes in a line
+_HABIT = 10  # lines with the same labels, after which no others are believed
 _ENDING = re.compile(rb"[\r\n]")
 _TOKEN = re.compile(r"[^\s,;]+")
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?", re.ASCII)
@@ -45,7 +46,9 @@ def _number(text: str) -> float | None:
 class TextDecoder(LineDecoder):
     """Values are `512` or `heel:512`, between commas, tabs or spaces; a line of labels names the columns.
 
-    They go to their fields by label if every field's label or name is there, and else in order.
+    They go to their fields by label if every field's label or name is there, and else in order. A line
+    that is labelled unlike the others, such as `errors:0`, is a remark. So labels that name no field count
+    only once the next line has them too.
     """
 
     def __init__(self, fields: Fields) -> None:
@@ -58,6 +61,10 @@ class TextDecoder(LineDecoder):
         self._heading: list[str] = []
         self._first = True
         self._place = 0
+        self._usual: list[str] = []  # the labels of the lines that were read in order
+        self._usual_count = 0
+        self._rival: list[str] = []  # other labels, of the lines that are held back
+        self._held: list[list[float]] = []
 
     def feed(self, data: bytes) -> list[Sample]:
         if self._first and (ending := _ENDING.search(data)) and not (ending.start() or self._rest):
@@ -74,20 +81,30 @@ class TextDecoder(LineDecoder):
             if not known:  # a heading, or a remark such as a boot message
                 heading = [label or value for label, _, value in tokens]
                 if self._wanted <= set(heading):
-                    self._heading = heading
+                    self._heading, self._usual_count = heading, 0
                 else:
                     self.skipped_bytes += len(line)
             elif first:  # it may lack its beginning
                 continue
-            elif len(known) == len(numbers) and (sample := self._sample(labels, known)):
-                samples.append(sample)
-                self._place += 1
+            elif len(known) == len(numbers) and (rows := self._rows(labels, known)) is not None:
+                for row in rows:
+                    if sample := self._fields.sample(row, self._place):
+                        samples.append(sample)
+                    else:
+                        self.warning = self._fields.warning
+                        self.refuse(line)
+                    self._place += 1
             else:
                 self.refuse(line)
-                self._place += round(len(known) / len(self._keys))
+                worded = (labels[0] or tokens[0][2]).isidentifier() and (labels[0] or numbers[0] is None)
+                if not worded or any(own and own in (*self._wanted, *self._usual) for own in labels):
+                    self._place += round(len(known) / len(self._keys))  # a remark takes no sample's place
         return samples
 
-    def _sample(self, labels: list[str], numbers: list[float]) -> Sample | None:
+    def _rows(self, labels: list[str], numbers: list[float]) -> list[list[float]] | None:
+        """The numbers, in the order of the fields, of the lines that this one shows to be samples."""
+        if self._usual_count >= _HABIT and labels != self._usual:
+            return None
         if self._heading and not any(labels):
             if len(numbers) != len(self._heading):
                 return None
@@ -97,9 +114,22 @@ class TextDecoder(LineDecoder):
             if sum(label in self._wanted for label in labels) > len(self._wanted):
                 return None  # two lines that ran together
             self._by_label = True
-            return self._fields.sample([named[key] if key else 0.0 for key in self._keys], self._place)
+            return [[named[key] if key else 0.0 for key in self._keys]]
         if self._by_label or len(numbers) != len(self._keys):
             return None
         if any(label in self._wanted and label != key for label, key in zip(labels, self._keys, strict=True)):
             return None
-        return self._fields.sample(numbers, self._place)
+        return self._in_order(labels, numbers)
+
+    def _in_order(self, labels: list[str], numbers: list[float]) -> list[list[float]]:
+        if labels != self._rival:
+            self.bad_frames += len(self._held)
+            self._rival, self._held = labels, []
+        self._held.append(numbers)
+        if labels != self._usual:
+            if len(self._held) <= max(self._usual_count, any(labels)):
+                return []
+            self._usual, self._usual_count = labels, 0
+        rows, self._held = self._held, []
+        self._usual_count += len(rows)
+        return rows

@@ -9,7 +9,14 @@ from framework import Sample
 from framework_sensors.devices.protocols.framing import DAMAGED, DAY, DEGREE, NOISE, WAIT, FrameDecoder, G
 
 RESULT, SCHEDULE = 0x8F, 0x93
-_IMU = 0x80
+_IMU, _ENDED = 0x80, 0x89
+_END_REASONS = {  # besides 0, which answers a command
+    1: "its button was pressed.",
+    2: "its memory is full. Clear it with the vendor's tool.",
+    3: "its battery is low. Charge it.",
+    100: "it refused to start. Switch it off and on, or try a lower rate.",
+    101: "its I2C bus failed. Check what is attached to it.",
+}
 # Parameter bytes by code. Sources disagree on 85, so the checksum decides.
 _LENGTHS = {
     0x80: (22,),
@@ -90,6 +97,9 @@ class TsndDecoder(FrameDecoder):
     def decode(self, frame: bytes) -> Sample | None:
         if frame[1] in (RESULT, SCHEDULE):
             self.replies.append((frame[1], frame[2]))
+        if frame[1] == _ENDED and frame[2]:
+            reason = _END_REASONS.get(frame[2], f"it gives the code {frame[2]}. See its manual.")
+            self.warning = f"the unit stopped measuring: {reason}"
         if frame[1] != _IMU:
             return None
         counts = [int.from_bytes(frame[at : at + 3], "little", signed=True) for at in range(6, 24, 3)]

@@ -14,6 +14,8 @@ _GYR = 2000 * DEGREE / 32768
 _TIME, _ACCELERATION, _RATE, _MOTION, _REGISTERS = 0x50, 0x51, 0x52, 0x61, 0x71
 _SHORT_TYPES = frozenset((*range(0x50, 0x5B), 0x5F))
 _SHORT = 11
+_NEEDED = {_ACCELERATION: "acceleration", _RATE: "angular rate"}
+_PATIENCE = 30  # frames, which are two instants even with every output enabled
 _LONG_HEADERS = (b"\x55\x61", b"\x55\x71")
 _AXES = struct.Struct("<3h")
 _STAMP = struct.Struct("<6BH")
@@ -53,6 +55,8 @@ class WitMotionDecoder(FrameDecoder):
         self._number = -1
         self._type = 0xFF
         self._skipped = 0
+        self._frames = 0
+        self._unseen = dict(_NEEDED)
         self._clock: float | None = None
         self._last_clock: float | None = None
         self._acceleration: tuple[float, ...] | None = None
@@ -81,6 +85,8 @@ class WitMotionDecoder(FrameDecoder):
     def decode(self, frame: bytes) -> Sample | None:
         kind = frame[1]
         missed, self._skipped = self.skipped_bytes - self._skipped, self.skipped_bytes
+        if self._unseen:
+            self._look_for_outputs(kind)
         if kind == _MOTION:
             self._number += 1 + (round(missed / len(frame)) if self._number >= 0 else 0)
             clock = _time_of_day(frame, 20) if len(frame) == 28 else None
@@ -100,6 +106,15 @@ class WitMotionDecoder(FrameDecoder):
         elif self._acceleration:
             return self._sample(self._acceleration + _scaled(frame, 2, _GYR), self._clock)
         return None
+
+    def _look_for_outputs(self, kind: int) -> None:
+        self._unseen = {} if kind == _MOTION else {k: name for k, name in self._unseen.items() if k != kind}
+        self._frames += 1
+        if self._unseen and self._frames == _PATIENCE:
+            self.warning = (
+                f"the unit's frames hold no {' and no '.join(self._unseen.values())}. "
+                "Enable both acceleration and angular rate with the vendor's tool."
+            )
 
     def _sample(self, values: tuple[float, ...], clock: float | None) -> Sample:
         stands_still, self._last_clock = clock == self._last_clock, clock
