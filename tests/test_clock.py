@@ -5,6 +5,7 @@ import pytest
 
 from framework import Sample
 from framework.live.clock import Clock
+from framework.live.pace import Pace
 
 
 def delayed(truth, jitter, seed=0):
@@ -103,3 +104,73 @@ def test_any_stamps_give_rising_times():
         arrivals = np.cumsum(random.exponential(0.01, 3000) * random.integers(0, 3, 3000))
         times, _, clock = mapped(100, arrivals, np.cumsum(random.normal(0, scale, 3000)))
         assert np.isnan(times).sum() - clock.refused in (0, 1)  # the last may still be in doubt
+
+
+@pytest.mark.parametrize("counted", [False, True])
+@pytest.mark.parametrize(("jitter", "within"), [(0.001, 0.003), (0.016, 0.06)])
+@pytest.mark.parametrize("real", [75, 88, 91, 95, 110, 130])
+def test_a_device_that_is_off_its_rate_gets_true_times_and_no_gaps(real, jitter, within, counted):
+    truth = np.arange(12 * real) / real
+    times, *_ = mapped(100, delayed(truth, jitter), numbers=np.arange(len(truth)) if counted else None)
+    assert np.diff(times).max() < 0.015
+    errors = np.abs(times - truth - 0.004)
+    assert (errors.max() < within, errors[3 * real :].max() < 0.005) == (True, True)
+
+
+@pytest.mark.parametrize("lost", [1, 2, 5, 6, 13, 50, 59])
+@pytest.mark.parametrize("at", [100, 400])
+def test_a_clock_that_wraps_fast_shows_a_loss_and_takes_no_delay_for_one(at, lost):
+    truth, wrap = np.delete(np.arange(1000) / 100, range(at, at + lost)), 2**16 / 1e6
+    arrivals = delayed(truth, 0.005)
+    arrivals[700:760] = arrivals[760]
+    times, *_ = mapped(100, arrivals, truth % wrap, clock_wrap=wrap)
+    assert np.abs(times - truth - 0.004).max() < 0.005
+
+
+@pytest.mark.parametrize(
+    ("lag", "has_clock"),
+    [
+        ([(3, 0), (3.01, 0.9), (4.8, 0)], True),  # a stall, then the backlog at twice the rate
+        ([(2, 0), (2.01, 2.5), (7, 0)], True),
+        ([(1, 0), (1.01, 0.8)], True),  # a buffer that stays full
+        ([(3, 0), (30, 3)], True),  # a link that is too slow
+        ([(3, 0), (3.01, 0.9), (4.8, 0)], False),
+        ([(3, 0), (3.01, 5), (13, 0)], False),
+    ],
+)
+def test_old_samples_do_not_pass_for_fresh_ones(lag, has_clock):
+    truth = np.arange(3000) / 100
+    lags = np.interp(truth, *zip(*lag, strict=True))
+    clock, fresh = Clock(100), []
+    for i, arrival in enumerate((truth + lags).tolist()):
+        timed = clock.add([Sample(i, truth[i] if has_clock else None)], arrival)
+        if timed and arrival - timed[-1].time + clock.doubt < 0.2:
+            fresh.append(i)
+    # Without a clock, a backlog shows only once it has shrunk.
+    assert (lags[fresh] > 0.3).sum() <= (0 if has_clock else 25)
+    assert lag[-1][1] or not has_clock or set(np.flatnonzero(lags == 0)[50:]) <= set(fresh)
+
+
+@pytest.mark.parametrize(
+    ("real", "scale", "words"),
+    [
+        (100, 1e-3, "1000 times too slow, so its times are wrong. Correct the unit of its time"),
+        (100, 1e3, "1000 times too fast"),
+        (100, 0, "does not advance"),
+        (2, 1, "about 2 samples a second"),
+        (91, 1, "about 91 Hz, not 100 Hz"),
+        (91, None, "about 91 Hz, not 100 Hz"),
+        (106, None, "about 106 Hz"),
+        (98, None, None),
+        (100, 1, None),
+    ],
+)
+def test_a_wrong_rate_or_unit_of_time_is_named_but_a_loss_is_not(real, scale, words):
+    said, wrong = [], []
+    clock, pace = Clock(100), Pace(100, said.append, wrong.append)
+    for moment in (np.arange(9 * real) / real).tolist():
+        if not pace.done and not 3.7 < moment < 4.3:
+            samples = [Sample((), None if scale is None else moment * scale)]
+            pace.add(samples, clock.add(samples, moment), moment)
+    assert [words in message for message in said + wrong] == [True] * bool(words)
+    assert (pace.done, bool(wrong)) == (True, scale not in (None, 1))

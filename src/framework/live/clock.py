@@ -15,7 +15,11 @@ _LATE = 0.025  # an arrival this late, which nothing makes up for, shows that sa
 _LATE_AT_FIRST = 0.2  # the same before the drift is known
 _EARLY = 0.1  # a step of the clock that outruns the host by this much is not believed
 _EASE = 0.5  # over which a correction is spread
+_SHORT_WRAP = 10.0  # a clock that wraps sooner can go all the way round unseen
 
+_MOST_DRIFT = 0.15  # of a clock, which some firmware only reckons from its rate
+_MOST_OFF_RATE = 0.45  # without one; beyond that, steps count as lost samples anyway
+_TRUE_DRIFT = 0.02  # of a real oscillator; more may be a delay that grows
 _SLEW = 0.1  # the most that a correction may stretch or shrink a step
 
 
@@ -31,15 +35,20 @@ class Clock:
     """Gives samples rising times that keep the device's spacing and follow the promptest arrivals.
 
     Device time is the sample's clock, or else its number or its place in line at the nominal rate.
+    `doubt` is how much older than its time says the last sample given out may be.
     """
 
     def __init__(self, rate: float) -> None:
         self.restarts = 0
         self.refused = 0  # samples with a stamp that fitted neither those before nor the one after
+        self.doubt = 0.0
+        self._floor = (
+            math.inf
+        )  # the least of arrival less device time, as a real oscillator could carry it on
         self._period = 1 / rate
         self._clock_wrap: float | None = None
         self._number_wrap: int | None = None
-        self._envelope = Envelope(_WINDOW)
+        self._envelope = Envelope(_WINDOW, _MOST_DRIFT)
         self._last: Sample | None = None
         self._last_arrival = 0.0
         self._suspect: Sample | None = None
@@ -83,8 +92,9 @@ class Clock:
 
     def _begin(self, sample: Sample, arrival: float) -> list[Timed]:
         ready = self.flush()
-        self._envelope = Envelope(_COUNTED_WINDOW if sample.clock is None else _WINDOW)
-        self._x, self._track = 0.0, None
+        limits = (_COUNTED_WINDOW, _MOST_OFF_RATE) if sample.clock is None else (_WINDOW, _MOST_DRIFT)
+        self._envelope = Envelope(*limits)
+        self._x, self._track, self._floor = 0.0, None, math.inf
         self._held, self._held_since = [(0.0, sample, arrival)], arrival
         self._last, self._last_arrival = sample, arrival
         return ready
@@ -94,6 +104,7 @@ class Clock:
         if sample.clock is not None and before.clock is not None:
             step, least = sample.clock - before.clock, -4 * self._period  # stamps may jitter
             if self._clock_wrap:
+                least = max(least, self._period - self._clock_wrap / 4)
                 step = (step - least) % self._clock_wrap + least
         elif sample.number is not None and before.number is not None:
             count = sample.number - before.number
@@ -106,7 +117,7 @@ class Clock:
         elapsed = arrival - self._last_arrival
         if before is self._last:  # which may itself have come late
             elapsed = max(elapsed, arrival - self._x - self._envelope.offset(self._x))
-        most = elapsed * (1 + _SLEW) + _EARLY
+        most = elapsed * (1 + _SLEW) / (1 + min(0.0, self._envelope.drift)) + _EARLY
         # Two stamps in a row that are the same long step apart come from a device that is slower than stated.
         return step if least <= step <= (most if before is self._last else max(most, 2.0)) else None
 
@@ -117,18 +128,23 @@ class Clock:
             if news:
                 envelope.add(x, arrival - x)
             return now - self._held_since >= _SETTLE
-        late = arrival - x - envelope.offset(x)
+        late = (arrival - x - envelope.offset(x)) / (1 + envelope.drift)
         limit = max(_LATE if envelope.knows_drift else _LATE_AT_FIRST, 1.6 * self._period)
-        if sample.clock is None and late < -limit:  # what looked like a loss was only a long delay
-            self._shift(late)
-            self._track = (self._track[0] + late, self._track[1])
-        elif sample.clock is None and late > limit:
-            if late < self._least_late - limit:  # it is catching up
+        unseen = self._period  # the device time that can be lost without a trace
+        if sample.clock is not None:
+            unseen = self._clock_wrap or math.inf
+            limit = max(_LATE, 0.75 * unseen) if unseen < _SHORT_WRAP else math.inf
+        if late < -limit:  # what looked like a loss was only a long delay
+            back = late if sample.clock is None else round(late / unseen) * unseen
+            self._shift(back)
+            self._track = (self._track[0] + back, self._track[1])
+        elif late > limit:
+            if late < self._least_late - (limit if sample.clock is None else _LATE):  # it is catching up
                 self._held_since = arrival
             self._least_late = min(self._least_late, late)
             if now - self._held_since < _SETTLE and now - self._held[0][2] < 10 * _SETTLE:
                 return False
-            self._shift(math.floor(self._least_late / self._period + 0.25) * self._period)
+            self._shift(math.floor(self._least_late / unseen + 0.25) * unseen)
         x = self._held[-1][0]
         envelope.add(x, arrival - x)
         return True
@@ -149,6 +165,7 @@ class Clock:
                 step = x - self._track[0]
                 time = self._track[1] + step * (1 + envelope.drift)
                 most = _SLEW * abs(step)
+                self._floor += _TRUE_DRIFT * step
                 time += max(-most, min(most, (target - time) * min(1.0, abs(step) / _EASE)))
             else:
                 time = max(target, self._given + 2 * self._period)
@@ -157,5 +174,12 @@ class Clock:
             self._track = (x, time)
             self._given = max(time, self._given + self._period / 10)
             ready.append(Timed(self._given, sample, arrival))
+            if arrival - x < self._floor:
+                self._floor = arrival - x
+        if ready:
+            if self._given > arrival + _EARLY:  # a backlog of unknown length is being worked off
+                self.doubt = math.inf
+            else:
+                self.doubt = 0.0 if sample.clock is None else max(0.0, self._given - x - self._floor)
         self._held = []
         return ready
