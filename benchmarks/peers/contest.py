@@ -5,7 +5,6 @@ import json
 import os
 import subprocess
 import sys
-import venv
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -37,7 +36,7 @@ def install(folder: Path) -> None:
     import scipy
 
     for peer, requirement in PEERS.items():
-        venv.create(folder / peer, with_pip=True)
+        subprocess.run([sys.executable, "-m", "venv", folder / peer], check=True)
         words = ["-m", "pip", "install", "--quiet", requirement, f"scipy=={scipy.__version__}"]
         subprocess.run([python_of(folder / peer), *words], check=True, stdout=sys.stderr)
 
