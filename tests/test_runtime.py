@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from framework import (
+    CONTACT,
     EVENTS,
     FORCE,
     INSOLE,
@@ -312,6 +313,29 @@ def test_long_arrays_pass_whole_and_a_pipeline_can_run_again():
 @attrs.frozen
 class LiveClock(Clock):
     live = True
+
+
+@pytest.mark.parametrize("size", [1, 4])
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (lambda time: Signal(time, np.full(len(time), 0.5)), "holds 0, 1 or NaN"),
+        (lambda time: Signal(time, np.ones((len(time), 2))), "has 2 channels"),
+        (lambda time: Signal(time * np.nan, np.ones(len(time))), "do not rise"),
+        (lambda time: Signal(time - time[0], np.ones(len(time))), "do not rise"),
+    ],
+)
+def test_the_short_ways_check_as_much_as_the_long_one(make, words, size):
+    class Wrong(Node):
+        signal = Input(SIGNAL)
+        out = Output(CONTACT)
+
+        def step(self, state, signal):
+            return make(signal.time)
+
+    stream = signal(np.ones(12))
+    with pytest.raises(RunError, match=words):
+        run_node(Wrong(), {"signal": stream}, stream["time"][size - 1 :: size])
 
 
 def test_a_live_source_that_waits_holds_up_no_other():

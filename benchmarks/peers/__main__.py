@@ -14,7 +14,7 @@ from pathlib import Path
 
 import contest
 
-ROUNDS = 9
+ROUNDS = 7
 
 
 def main() -> None:
@@ -47,7 +47,7 @@ def main() -> None:
         flush=True,
     )
     print(contest.table(contest.measure(pythons, contest.JOBS, ROUNDS), contest.JOBS), flush=True)
-    print("\n## Growth (simulated)\n\nThe time for a message, with more filters in a row or more channels.\n")
+    print("\n## Growth (simulated)\n\nThe time for a message, with more filter nodes or more channels.\n")
     print(scaling.tables(), flush=True)
     print("\n## Recipes (simulated)\n\nThe time for a block, with the outputs checked equal across sizes.\n")
     print(recipes.table())

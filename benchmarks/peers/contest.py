@@ -11,9 +11,9 @@ from typing import Any
 
 PEERS = {"ezmsg": "ezmsg==3.9.0", "timeflux": "timeflux==0.17.2"}
 JOBS = {
-    "Messages a second, one sample each": {"size": 1, "count": 2000},
-    "Samples a second, blocks of 1,000": {"size": 1000, "count": 300},
-    "Median latency, paced at 100 Hz": {"size": 1, "count": 110, "paced": True},
+    "Messages a second, one sample each": {"size": 1, "count": 1500},
+    "Samples a second, blocks of 1,000": {"size": 1000, "count": 200},
+    "Median latency, paced at 100 Hz": {"size": 1, "count": 70, "paced": True},
 }
 TARGETS = ("at least 1.0", "at least 0.9", "at most 1.1")
 BARE, OURS = "bare loop", "framework"

@@ -14,7 +14,7 @@ from framework import Context, Pipeline, Signal, Source, Spec, Stream, init_reci
 
 RECIPES = ("gait-timing", "vgrf-walk", "shoulder-rom", "swing-trigger")
 SIZES = (1, 10, 1000)
-SAMPLES, ROUNDS = 3000, 3
+SAMPLES, ROUNDS = 2000, 2
 
 
 def prepare(recipe: str, folder: Path) -> tuple[Path, str, dict[str, Stream]]:

@@ -3,14 +3,13 @@
 from with_framework import chain
 from work import Job
 
-ROUNDS = 5
-OTHER_NODES = 4  # the source, the sum, the threshold and the sink
+ROUNDS = 3
 
 
-def seconds(size: int, nodes: int, channels: int) -> float:
+def seconds(size: int, filters: int, channels: int) -> float:
     job = Job(size, 400 if size == 1 else 30, channels=channels)
-    chain(job, nodes - OTHER_NODES).run()
-    job.check(nodes - OTHER_NODES)
+    chain(job, filters).run()
+    job.check(filters)
     return job.seconds()
 
 
@@ -29,6 +28,6 @@ def table(unit: str, cases: dict[int, tuple[int, int]]) -> str:
 
 
 def tables() -> str:
-    nodes = table("node", {count: (count, 16) for count in (10, 25, 50, 100)})
-    channels = table("channel", {count: (OTHER_NODES + 1, count) for count in (16, 50, 100, 198)})
+    nodes = table("filter", {count: (count, 16) for count in (10, 25, 50, 100)})
+    channels = table("channel", {count: (1, count) for count in (16, 50, 100, 198)})
     return f"{nodes}\n\n{channels}"

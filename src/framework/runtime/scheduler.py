@@ -74,6 +74,11 @@ class Scheduler:
         self._links = {Address(n, port): link for n, s in stages.items() for port, link in s.links.items()}
         self._outputs = {name: self._links[address] for name, address in graph.outputs.items()}
         self._waiting = [link.blocks for link in self._links.values()]
+        # Blocks are let go after their last reader, so that a long chain stays within the processor's cache.
+        readers = {a: name for name, vertex in graph.vertices.items() for a in vertex.inputs.values()}
+        self._spent: dict[str, list[list[Block]]] = {stage.name: [] for stage in self._nodes}
+        for address in readers.keys() - set(graph.outputs.values()):
+            self._spent[readers[address]].append(self._links[address].blocks)
         self._pushed = {s.name: s for s in self.sources if inflow and s.name in inflow.sources}
         self._fed = {s.name: s for s in self.sources if s.name in fed}
         self._pulled = [s for s in self.sources if s.name not in self._pushed and s.name not in fed]
@@ -190,6 +195,7 @@ class Scheduler:
                 self._inflow.release(name)
 
     def _round(self, last: bool = False) -> None:
+        taps = self._monitor.taps
         for stage in self._nodes:
             if not stage.ended:
                 try:
@@ -198,10 +204,13 @@ class Scheduler:
                     self.fail(error)
                     if last:
                         stage.end()
+            if not taps:
+                for blocks in self._spent[stage.name]:
+                    blocks.clear()
         for name, link in self._outputs.items():
             for block in link.blocks:
                 self._deliver(name, block)
-        for address, tap in self._monitor.taps:
+        for address, tap in taps:
             if address in self._links:
                 tap.blocks.extend(self._links[address].blocks)
         for blocks in self._waiting:
