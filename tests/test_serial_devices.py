@@ -28,7 +28,7 @@ from framework import (
     Spec,
     write_csv,
 )
-from framework.live import device_feed
+from framework.live import device_feed, pace
 from framework.live.emulation import Emulation
 from framework.live.lines import Loopback, Terminal
 from framework.runtime.graph import Address
@@ -239,7 +239,7 @@ def test_a_full_queue_drops_and_counts(cable, monkeypatch):
 
 
 def test_a_wrong_rate_is_named(cable, monkeypatch):
-    monkeypatch.setattr(device_feed, "_RATE_SPAN", 0.2)
+    monkeypatch.setattr(pace, "_RATE_SPAN", 0.2)
     with counting(cable), Running(counter(cable.port, rate=1000)) as run:
         assert "Set 'rate'" in until(run.graph.warnings.lines)[0]
 
@@ -248,6 +248,36 @@ def test_a_wrong_rate_is_named(cable, monkeypatch):
 def test_a_device_that_never_gives_a_sample_ends_the_run(cable, data, words):
     with repeating(lambda n: cable.send(data)), pytest.raises(RunError, match=words):
         counter(cable.port, timeout=1 if data else 0.1).run()
+
+
+def test_a_wrong_unit_of_time_is_named_and_disarms(cable):
+    halts = []
+
+    class Sink(Node):
+        signal = Input(SIGNAL)
+
+        def start(self, context):
+            context.on_halt(halts.append)
+
+        def step(self, state, signal): ...
+
+    pipeline = counter(cable.port, fields="time [us], cell_1 [N]")
+    with counting(cable), Running(pipeline.add("s", Sink(), inputs={"signal": "d.insole"}), arm=True) as run:
+        until(lambda: halts)
+    assert halts == ["disarmed by node 'd'"]
+    assert any("ms declared as us" in warning for warning in run.result.warnings)
+
+
+def test_what_a_decoder_finds_wrong_is_told(cable):
+    with (
+        repeating(lambda n: cable.send(b"1023\n")),
+        Running(
+            Pipeline()
+            .add("d", "text-serial", {"port": cable.port, "rate": 100, "fields": "contact", "timeout": 60})
+            .output("c", "d.contact")
+        ) as run,
+    ):
+        assert "must be 0 or 1, but the device sends 1023" in until(run.graph.warnings.lines)[0]
 
 
 def test_a_missing_port_leaves_earlier_results_and_no_take(cli):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.signal import butter, lfilter, lfilter_zi
 
-from framework import IMU, Arrays, Kind, Pipeline, PipelineError, Signal, Stream, export_c
+from framework import IMU, Arrays, Context, Kind, Pipeline, PipelineError, Signal, Stream, export_c
 from framework.testing import check_laws, run_node
 from framework_estimators.swing.evaluation import SwingEvaluation
 from framework_estimators.swing.footswitch import SwingFootswitch
@@ -83,15 +83,20 @@ def test_the_gyro_rule_names_the_axis_it_should_have():
         (lambda v: v * [9.8, 9.8, 9.8, 1, 1, 1], "look like m/s^2, but are declared as g"),
         (lambda v: np.c_[v[:, :3], v[:, 3:].clip(-4.36, 4.36)], "clipped: gyr_y sticks at -250 deg/s"),
         (lambda v: v * [1, 1, 1, 57.3, 57.3, 57.3], "look like deg/s"),
+        (lambda v: v / [1, 1, 1, 57.3, 57.3, 57.3], "rad/s declared as deg/s"),
+        (lambda v: v * [1, 1, 1, 0, 0, 0], "It is dead"),
     ],
-    ids=["sound", "g", "m/s^2", "clipped", "deg/s"],
+    ids=["sound", "g", "m/s^2", "clipped", "deg/s", "rad/s", "dead"],
 )
-def test_a_faulty_imu_is_named(spoil, words, columns):
+def test_a_faulty_imu_is_named(spoil, words, columns, monkeypatch):
+    doubts = []
+    monkeypatch.setattr(Context, "disarm", lambda self: doubts.append(self))
     imu, truth = walk()
     spec = attrs.evolve(imu.spec, channels=[imu.spec.channels[i] for i in columns])
     spoilt = Stream(spec, Signal(imu["time"], spoil(imu.data.values)[:, columns]))
     warnings = scored(SwingGyro(), spoilt, truth).run().warnings
     assert any(words in text for text in warnings) if words else not warnings
+    assert bool(doubts) == bool(words and "clipped" not in words)
 
 
 def test_a_steady_turn_or_a_gyro_bias_does_not_hold_the_swing():

@@ -3,6 +3,7 @@
 import queue
 import signal as signals
 import subprocess
+import time
 from pathlib import Path
 
 import attrs
@@ -15,6 +16,7 @@ from framework import (
     SIGNAL,
     Arrays,
     Channel,
+    Context,
     Input,
     InputError,
     Node,
@@ -26,22 +28,25 @@ from framework import (
     Signal,
     Source,
     Spec,
+    setting,
 )
+from framework.live import device_feed, pace
 from framework.testing import check_laws
 from framework_sinks.gate import Gate
 from framework_sinks.trigger import Trigger
-from helpers import contact, read_rows, signal
+from helpers import contact, outputs_of, read_rows, signal
 from rigs import PATIENCE, Cable, ModemServer, Running, command, posix, repeating, until
 
 
-def played(script, timeout=1, max_on=5):
-    """The transitions for marks that come at given times."""
+def played(script, timeout=1, max_on=5, skipped=None):
+    """The transitions for marks that come at given times, and perhaps with an age."""
     seen, now = [], 0
-    gate = Gate(lambda on, reason: seen.append((now, on, reason)), timeout, max_on)
-    for moment, marks in [*script, (1e9, "0")]:
+    skip = ([] if skipped is None else skipped).append
+    gate = Gate(lambda on, reason: seen.append((now, on, reason)), skip, timeout, max_on, 0.1)
+    for moment, marks, *age in [*script, (1e9, "0")]:
         if gate.deadline <= moment:
             gate.tick(now := gate.deadline)
-        gate.follow(marks, now := moment)
+        gate.follow(marks, now := moment, *age)
     return seen
 
 
@@ -58,15 +63,46 @@ def test_the_rules():
     assert played([(0, "1"), (0.5, "1"), (1, "010")]) == []
 
 
-@given(st.lists(st.tuples(st.floats(0.01, 2), st.text("01?", min_size=1, max_size=3)), max_size=40))
-def test_it_is_only_ever_on_for_a_fresh_swing_and_a_limited_time(steps):
-    script = list(
-        zip(np.cumsum([step for step, _ in steps]).tolist(), [marks for _, marks in steps], strict=True)
+@pytest.mark.parametrize(
+    "script",
+    [
+        [(1, "1", 1.1), (1.5, "1")],  # the link lags
+        [(1, "0", 1.1), (1.5, "1")],  # so the rest that it saw is long past
+        [(3, "1"), (3.5, "1")],  # the pipeline stalled
+        [(1, "010")],  # it was over when it came
+    ],
+)
+def test_a_swing_that_comes_late_is_skipped_and_counted(script):
+    skipped = []
+    assert (played([(0, "010"), (0.5, "0"), *script], skipped=skipped), skipped) == ([], ["late samples"])
+
+
+def test_it_goes_off_when_samples_begin_to_lag():
+    assert played([(0, "0"), (0.5, "0"), (1, "1"), (1.5, "1", 1.1)])[1] == (1.5, False, "late samples")
+
+
+@pytest.mark.parametrize("blip_every", [5, 90, 130])
+def test_blips_do_not_renew_the_maximum_time_but_a_rest_does(blip_every):
+    marks = ["0"] * 50 + ["1" if n % blip_every else "0" for n in range(1, 500)] + ["0"] * 20 + ["1"]
+    skipped = []
+    seen = played([(n / 100, mark) for n, mark in enumerate(marks)], max_on=1, skipped=skipped)
+    assert (seen[0][0], seen[-3][0], seen[-2][:2]) == (0.5, pytest.approx(1.5, abs=0.02), (5.69, True))
+    assert set(skipped) == {"maximum on-time"}
+
+
+@given(
+    st.lists(
+        st.tuples(st.floats(0.01, 2), st.text("01?", min_size=1, max_size=3), st.floats(0, 1.3)), max_size=40
     )
+)
+def test_it_is_only_ever_on_for_a_fresh_swing_and_a_limited_time(steps):
+    moments = np.cumsum([step[0] for step in steps]).tolist()
+    script = [(moment, *step[1:]) for moment, step in zip(moments, steps, strict=True)]
     seen = played(script, max_on=1.5)
     assert [on for _, on, _ in seen] == [True, False] * (len(seen) // 2)
     for (began, _, _), (ended, _, _) in zip(seen[::2], seen[1::2], strict=True):
-        during = [(moment, marks) for moment, marks in script if began <= moment < ended]
+        during = [(moment, marks) for moment, marks, _ in script if began <= moment < ended]
+        assert all(age <= 1 for moment, _, age in script if began <= moment < ended)
         assert ended <= began + 1.5 and ended <= during[-1][0] + 1
         assert during[0][1].endswith("1") and all(set(marks) == {"1"} for _, marks in during[1:])
 
@@ -94,12 +130,20 @@ class Fussy(Node):
         assert signal.time[-1] < 0.055
 
 
+@attrs.frozen
+class Patient(Trigger):
+    """With limits that no load on the computer reaches."""
+
+    max_on: float = setting("60 s", doc="Unbounded.")
+    timeout: float = setting("60 s", doc="Unbounded.")
+
+
 class Rig:
     def __init__(self, folder, port, **settings):
         self.hand, self.log = Hand(), folder / "log.csv"
-        settings = {"port": port, "log": self.log, "timeout": 5, "max_on": 60} | settings
+        self.trigger = Patient(**{"port": port, "log": self.log} | settings)
         self.pipeline = (
-            Pipeline().add("hand", self.hand).add("t", "trigger", settings, inputs={"swing": "hand.swing"})
+            Pipeline().add("hand", self.hand).add("t", self.trigger, inputs={"swing": "hand.swing"})
         )
 
     def send(self, run, *values):
@@ -177,16 +221,113 @@ def test_a_dead_guard_or_port_fails_the_run_and_tells_the_state(fault, cable, tm
     with Running(rig.pipeline, arm=True) as run:
         rig.send(run, 0, 0, 1)
         until(lambda: cable.heard() == b"\0\1")
+        until(lambda: "swing" in rig.log.read_text())
         cable.unplug() if fault == "unplugged" else guards[0].send_signal(getattr(signals, fault))
-        with repeating(lambda n: rig.hand.values.put(int(fault != "unplugged"))):
+        # It is noticed with no further input.
+        until(lambda: ("disarmed" if fault == "SIGTERM" else "The output") in rig.log.read_text())
+        with repeating(lambda n: rig.hand.values.put(1)):
             run.thread.join(PATIENCE)
     assert ("may still be ON" if fault == "unplugged" else "The output is off") in str(run.error)
     assert fault == "unplugged" or cable.heard().endswith(b"\0")
+    assert {row["output"] for row in read_rows(rig.log)[2:]} == {"" if fault == "unplugged" else "0"}
+
+
+@posix
+def test_an_idle_port_that_is_unplugged_fails_the_run(cable, tmp_path):
+    rig = Rig(tmp_path, cable.port)
+    with repeating(lambda n: rig.hand.values.put(0)), Running(rig.pipeline, arm=True) as run:
+        until(lambda: rig.log.exists() and "armed" in rig.log.read_text())
+        cable.unplug()
+        run.thread.join(PATIENCE)
+    assert "stopped working" in str(run.error)
+
+
+@posix
+def test_a_link_that_lags_never_switches_it_on_and_says_so(cable, tmp_path, monkeypatch):
+    monkeypatch.setattr(device_feed, "_REOPEN", 600)
+    monkeypatch.setattr(pace, "_UNIT_SPAN", 600)
+    with Cable(tmp_path / "sensor") as sensor:
+        device = {
+            "port": sensor.port,
+            "rate": 100,
+            "fields": "time [ms], contact",
+            "silence": 60,
+            "timeout": 60,
+        }
+        settings = {"port": cable.port, "active": 0, "log": tmp_path / "log.csv"}
+        pipeline = Pipeline().add("d", "text-serial", device)
+        with Running(pipeline.add("t", "trigger", settings, inputs={"swing": "d.contact"}), arm=True) as run:
+            until(lambda: run.health("d").state == "waiting" and cable.heard())
+            with repeating(lambda n: run.health("d").loss.samples or sensor.send(b"\n0,1\n"), 0.1):
+                until(lambda: run.health("d").loss.samples)
+            time.sleep(0.5)  # a longer wait only makes them older
+            with repeating(lambda n: sensor.send(b"%d,%d\n" % (10 * n + 10, n % 10 < 5))):
+                until(lambda: any("swings are being skipped" in line for line in run.graph.warnings.lines()))
+    assert b"\1" not in cable.heard()
+    assert read_rows(tmp_path / "log.csv")[1]["reason"] == "swing skipped: late samples"
+    assert any("swings skipped for late samples: " in warning for warning in run.result.warnings)
+
+
+@posix
+def test_a_swing_that_began_in_a_backlog_is_late_though_it_still_lasts(cable, tmp_path, monkeypatch):
+    monkeypatch.setattr(Context, "age", lambda self, time: 100.0 if time == 2 else 0.0)
+
+    class Backlog(Hand):
+        def read(self, context):
+            yield from iter(self.values.get, None)
+
+    rig = Rig(tmp_path, cable.port)
+    rig.hand = Backlog()
+    with Running(rig.pipeline.replace("hand", rig.hand), arm=True) as run:
+        rig.send(run, Signal([0], [0]), Signal([0.01], [0]), Signal([1.99, 2, 2.01], [0, 1, 1]))
+        rig.hand.values.put(None)
+        run.thread.join(PATIENCE)
+    assert rig.reasons() == [("0", "swing skipped: late samples")]
+
+
+@posix
+def test_a_detector_that_doubts_its_swings_disarms_its_own_trigger_alone(cable, tmp_path):
+    walk = outputs_of("simulated-walk", {"sensor": "shank-imu", "duration": 30, "rate": 100}, "left")["left"]
+    ages = []
+
+    class Wrong(Source):
+        live = True
+        imu = Output(SIGNAL)
+
+        def describe(self, context):
+            return walk.spec
+
+        def read(self, context):
+            yield Signal(walk.data.time, walk.data.values * [1, 1, 1, 57.3, 57.3, 57.3])
+
+    class Other(Node):
+        imu = Input(SIGNAL)
+
+        def start(self, context):
+            return context
+
+        def step(self, state, imu):
+            ages.append((state.armed, 0 < state.age(imu.time[-1]) < PATIENCE))
+
+    rig = Rig(tmp_path, cable.port)
+    pipeline = Pipeline().add("leg", Wrong()).add("s", "swing-gyro", inputs={"imu": "leg.imu"})
+    pipeline.add("t", rig.trigger, inputs={"swing": "s.swing"}).add("o", Other(), inputs={"imu": "leg.imu"})
+    armed = pipeline.output("swing", "s.swing").run(arm=True)
+    assert (rig.reasons(), ages) == ([("0", "disarmed by node 's'")], [(True, True)])
+    assert any(warning.startswith("t: it is off for the rest of the run") for warning in armed.warnings)
+    assert armed["swing"]["swing"].any()
+    np.testing.assert_array_equal(armed["swing"]["swing"], pipeline.run()["swing"]["swing"])
 
 
 STUCK = """
 import ctypes, pathlib, time
-import framework
+import attrs, framework
+from framework_sinks import trigger
+
+@attrs.frozen
+class Patient(trigger.Trigger):
+    max_on: float = framework.setting("60 s", doc="Unbounded.")
+    timeout: float = framework.setting("60 s", doc="Unbounded.")
 
 class Sticks(framework.Node):
     signal = framework.Input(framework.CONTACT)
@@ -205,7 +346,7 @@ nodes:
   d: {{uses: text-serial, with: {{port: {}, rate: 100 Hz, fields: "time [ms], contact", timeout: 60 s}}}}
   s: {{uses: sticks, inputs: {{signal: d.contact}}}}
   t:
-    uses: trigger
+    uses: patient
     with: {{port: {}, active: 0, timeout: {} s, max_on: 60 s}}
     inputs: {{swing: s.out}}
 """
@@ -300,6 +441,8 @@ def test_a_port_or_log_that_does_not_open_stops_the_run_before_it_begins(cable, 
         ("force-plate", {}, "is no flag"),
         ("shank-imu", {}, "set 'channel'"),
         ("heel-switch", {"active": 0, "on_byte": 0}, "could never go off"),
+        ("heel-switch", {"active": 0, "max_on": "50 s"}, "at most 10"),
+        ("heel-switch", {"active": 0, "timeout": "5 s"}, "at most 2"),
     ],
 )
 def test_wrong_wiring(sensor, settings, words):

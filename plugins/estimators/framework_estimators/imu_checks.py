@@ -23,9 +23,15 @@ _MISTAKES = {
 
 
 class ImuChecks:
-    """Looks at each few seconds of the six `AXES`, and warns once of each fault."""
+    """Looks at each few seconds of the six `AXES`, and warns once of each fault.
 
-    def __init__(self, rate: float, warn: Callable[[str], None]) -> None:
+    `lasting` is called after the warning of a fault that spoils every sample, as a wrong unit does.
+    """
+
+    def __init__(
+        self, rate: float, warn: Callable[[str], None], lasting: Callable[[], None] = lambda: None
+    ) -> None:
+        self._lasting = lasting
         self._size = max(_FEWEST_ROWS, round(_WINDOW * rate))
         self._warn = warn
         self._waiting = np.empty((0, 7))
@@ -48,6 +54,8 @@ class ImuChecks:
             if find.__name__ not in self._told and (message := find(rows[:, 0], rows[:, 1:4], rows[:, 4:])):
                 self._told.add(find.__name__)
                 self._warn(message)
+                if find is not _clipping:
+                    self._lasting()
 
 
 def _wrong_gravity(time: Array, acc: Array, gyr: Array) -> str | None:

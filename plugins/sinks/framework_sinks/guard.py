@@ -2,76 +2,36 @@
 
 A thread could not: it stands still while a node is stuck in compiled code, and dies with its process.
 
-Standard input brings the settings as a line of JSON, then `MARKS TIME` for each block, or `! REASON` to
-halt, and an empty line to end. Standard output answers `ready`, and at the end a line of JSON with any
-error and the cut-offs.
+Standard input brings the settings as a line of JSON, then `MARKS TIME TAKEN` for each block, or `! REASON` to
+halt, and an empty line to end. `TAKEN` is when the deciding sample was measured, on `time.perf_counter`,
+which processes share. Standard output answers in lines of JSON: `ready`; `skipped`, once for each reason; and
+at the end any `error`, with the `counts` of transitions and skipped swings.
 """
 
 import collections
 import contextlib
-import csv
-import datetime
 import json
 import queue
 import signal
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from framework import SerialConnection
 from framework_sinks.gate import Gate
+from framework_sinks.log import Log
 from framework_sinks.output import Wiring
 
-_LOG_WAIT = 2.0  # seconds for the disk at the end
-_LOG_BACKLOG = 10_000  # rows
+SKIPPED = "swing skipped: "
+_LOOK = 0.05  # seconds between looks at the port
 
 
-class Log:
-    """Appends rows on a thread of its own, so that the disk never holds up the output."""
-
-    def __init__(self, path: Path, port: str, failed: Callable[[], None]) -> None:
-        self.error: str | None = None
-        self._path = path
-        self._port = port
-        self._failed = failed
-        self._rows: queue.SimpleQueue[tuple[object, ...] | None] = queue.SimpleQueue()
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            self._file = path.open("a", encoding="utf-8", newline="")
-        except OSError as error:
-            raise OSError(self._message(error.strerror)) from error
-        if not self._file.tell():
-            self._rows.put(("when", "port", "time [s]", "output", "reason"))
-        self._thread = threading.Thread(target=self._write, daemon=True)
-        self._thread.start()
-
-    def add(self, moment: str, on: bool, reason: str) -> None:
-        when = datetime.datetime.now(datetime.UTC).isoformat(timespec="microseconds")
-        self._rows.put((when, self._port, moment, int(on), reason))
-        if self._rows.qsize() > _LOG_BACKLOG:
-            self._fail("the disk does not keep up")
-
-    def close(self) -> None:
-        self._rows.put(None)
-        self._thread.join(_LOG_WAIT)
-
-    def _write(self) -> None:
-        try:
-            with self._file:
-                while row := self._rows.get():
-                    csv.writer(self._file, lineterminator="\n").writerow(row)
-                    self._file.flush()
-        except OSError as error:
-            self._fail(error.strerror)
-
-    def _message(self, cause: str | None) -> str:
-        return f"cannot write the log {self._path}: {cause}. Free space, or set 'log' to another file."
-
-    def _fail(self, cause: str | None) -> None:
-        self.error = self._message(cause)
-        self._failed()
+def _answer(**content: object) -> None:
+    with contextlib.suppress(OSError):  # nobody may be left to hear it
+        print(json.dumps(content), flush=True)
 
 
 def _listen(orders: "queue.SimpleQueue[str | None]") -> None:
@@ -86,7 +46,33 @@ def _listen(orders: "queue.SimpleQueue[str | None]") -> None:
     orders.put(None)
 
 
-def _guard(settings: dict[str, Any], orders: "queue.SimpleQueue[str | None]", cuts: dict[str, int]) -> None:
+@contextlib.contextmanager
+def _watching(connection: SerialConnection, orders: "queue.SimpleQueue[str | None]") -> Iterator[None]:
+    """Reading shows that a port is gone, without sending anything that a stimulator might act on."""
+    done = threading.Event()
+    errors: list[OSError] = []
+
+    def read() -> None:
+        try:
+            while not done.wait(_LOOK):
+                connection.read()
+        except OSError as error:
+            errors.append(error)
+            orders.put("! the port was lost")
+            orders.put(None)
+
+    thread = threading.Thread(target=read, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join(1.0)
+    if errors:
+        raise errors[0]
+
+
+def _guard(settings: dict[str, Any], orders: "queue.SimpleQueue[str | None]", counts: dict[str, int]) -> None:
     wiring, moment = Wiring(*settings["wiring"]), ""
     log = Log(Path(settings["log"]), wiring.port, lambda: orders.put(None))
 
@@ -94,15 +80,21 @@ def _guard(settings: dict[str, Any], orders: "queue.SimpleQueue[str | None]", cu
         try:
             wiring.switch(connection, on)
         except OSError:
-            log.add(moment, on, f"{reason}; FAILED, the port stopped working")
+            log.add(moment, None, f"{reason}; FAILED to switch {'on' if on else 'off'}, output unknown")
             raise
         log.add(moment, on, reason)
-        cuts[reason] += 1
+        counts[reason] += 1
 
-    with contextlib.closing(log), wiring.open() as connection:
-        gate = Gate(switch, settings["timeout"], settings["max_on"])
+    def skip(reason: str) -> None:
+        log.add(moment, False, SKIPPED + reason)
+        counts[SKIPPED + reason] += 1
+        if counts[SKIPPED + reason] == 1:  # so that the pipe can never fill
+            _answer(skipped=reason)
+
+    with contextlib.closing(log), wiring.open() as connection, _watching(connection, orders):
+        gate = Gate(switch, skip, *settings["limits"])
         log.add(moment, False, "armed")
-        print("ready", flush=True)
+        _answer(ready=True)
         try:
             while True:
                 try:
@@ -113,15 +105,17 @@ def _guard(settings: dict[str, Any], orders: "queue.SimpleQueue[str | None]", cu
                 if not order:
                     break
                 marks, _, rest = order.partition(" ")
-                if marks == "!":
-                    gate.halt(rest)
-                else:
-                    moment = rest
-                    gate.follow(marks, time.perf_counter())
+                if marks != "!":
+                    moment, _, taken = rest.partition(" ")
+                    now = time.perf_counter()
+                    gate.follow(marks, now, now - float(taken))
+                    continue
+                if not gate.on and rest.startswith("disarmed"):  # the run goes on, so the log must tell why
+                    switch(False, rest)
+                gate.halt(rest)
         finally:
             gate.halt("the guard was stopped")
-            wiring.switch(connection, False)  # once more, in case the last one was cut short
-            log.add(moment, False, "disarmed")
+            switch(False, "disarmed")  # once more, in case the last one was cut short
     if log.error:
         raise OSError(log.error)
 
@@ -131,15 +125,14 @@ def main() -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: orders.put(None))
     threading.Thread(target=_listen, args=(orders,), daemon=True).start()
-    cuts: dict[str, int] = collections.Counter()
+    counts: dict[str, int] = collections.Counter()
     error = None
     if (settings := orders.get() or "").startswith("{"):
         try:
-            _guard(json.loads(settings), orders, cuts)
+            _guard(json.loads(settings), orders, counts)
         except OSError as raised:
             error = str(raised)
-    with contextlib.suppress(OSError):  # nobody may be left to hear it
-        print(json.dumps({"error": error, "cuts": cuts}), flush=True)
+    _answer(error=error, counts=counts)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ import os
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 from typing import Any, Literal
 
@@ -26,10 +27,18 @@ from framework import (
     setting,
 )
 from framework_sinks import gate
+from framework_sinks.guard import SKIPPED
+from framework_sinks.log import Log
 from framework_sinks.output import Wiring
 
 _START_WAIT = 20.0  # seconds
 _END_WAIT = 5.0
+_MOST_MARKS = 1000  # of one block, so that an order is written to the pipe in one piece
+_WHY_SKIPPED = {
+    gate.LATE: "their samples come too late for 'timeout'. The link or the pipeline lags, or the device's "
+    "clock is wrong.",
+    gate.TOO_LONG: "'max_on' is used up, and no rest has lasted for 'min_rest'. Check the sensor.",
+}
 
 
 class _Guard:
@@ -38,8 +47,11 @@ class _Guard:
     def __init__(self, node: "Trigger", context: Context) -> None:
         self.context = context
         self.column = node._column(context.inputs["swing"])
+        self.mark = gate.UNKNOWN  # the last that was sent
         self._wiring = Wiring(node.port, node.baud, node.line, node.invert, node.on_byte, node.off_byte)
         self._ended = False
+        self._report: dict[str, Any] = {}
+        self._failure: str | None = None
         self._log = node.log.resolve()
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "framework_sinks.guard"],
@@ -52,24 +64,25 @@ class _Guard:
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         assert self._process.stdin and self._process.stdout
-        self._orders, answers = self._process.stdin, self._process.stdout
+        self._orders, self._answers = self._process.stdin, self._process.stdout
         settings = {
             "wiring": self._wiring,
             "log": str(self._log),
-            "timeout": node.timeout,
-            "max_on": node.max_on,
+            "limits": (node.timeout, node.max_on, node.min_rest),
         }
         self.send(json.dumps(settings))
         limit = threading.Timer(_START_WAIT, self._process.kill)
         limit.start()
         try:
-            answer = answers.readline()
+            answer = _parse(self._answers.readline())
         finally:
             limit.cancel()
-        if answer.strip() != b"ready":
-            self._ended = True
-            self._wait()
-            raise InputError(_report(answer).get("error") or f"{node.port} did not open in time. Check it.")
+        if "ready" not in answer:
+            self._process.kill()
+            self._process.communicate()
+            raise InputError(answer.get("error") or f"{node.port} did not open in time. Check it.")
+        self._listener = threading.Thread(target=self._listen, name="trigger", daemon=True)
+        self._listener.start()
         context.on_halt(self._halt)
 
     def _halt(self, reason: str) -> None:
@@ -83,31 +96,48 @@ class _Guard:
             return False
         return True
 
-    def _wait(self) -> bytes:
-        try:
-            return self._process.communicate(timeout=_END_WAIT)[0]
-        except subprocess.TimeoutExpired:
-            self._process.kill()
-            return self._process.communicate()[0]
+    def _listen(self) -> None:
+        """If the process could not switch off, that is tried from here, whatever the graph is doing."""
+        for answer in map(_parse, self._answers):
+            if reason := answer.get("skipped"):
+                self.context.warn(f"swings are being skipped: {_WHY_SKIPPED[reason]}")
+            else:
+                self._report = answer
+        self._process.wait()
+        if not (error := self._report.get("error", "its guard process died.")):
+            return
+        off = False
+        with contextlib.suppress(OSError), self._wiring.open():
+            off = True
+        state = "is off." if off else "may still be ON: switch the stimulator off by hand."
+        self._failure = f"{error} The output {state}"
+        with (
+            contextlib.suppress(OSError),
+            contextlib.closing(Log(self._log, self._wiring.port, lambda: None)) as log,
+        ):
+            log.add("", False if off else None, self._failure)
 
     def end(self) -> None:
-        """Let it switch off and go. If it could not, try that from here, and raise."""
+        """Let it switch off and go. Raises if anything went wrong with it."""
         if self._ended:
             return
         self._ended = True
         self.send("")  # closing the pipe is not enough if a node has forked
-        report = _report(self._wait())
-        for reason in (gate.GAP, gate.SILENCE, gate.TOO_LONG):
-            if count := report.get("cuts", {}).get(reason):
-                self.context.warn(f"swings cut short by {reason}: {count}. See {self._log}.")
-        if error := report.get("error", "its guard process died."):
-            state = "The output may still be ON: switch the stimulator off by hand."
-            with contextlib.suppress(OSError), self._wiring.open():
-                state = "The output is off."
-            raise RunError(f"{error} {state}")
+        self._listener.join(_END_WAIT)
+        self._process.kill()
+        self._listener.join()
+        self._orders.close()
+        self._answers.close()
+        counts = self._report.get("counts", {})
+        for reason in (gate.GAP, gate.SILENCE, gate.LATE, gate.TOO_LONG):
+            for words, key in (("cut short by", reason), ("skipped for", SKIPPED + reason)):
+                if count := counts.get(key):
+                    self.context.warn(f"swings {words} {reason}: {count}. See {self._log}.")
+        if self._failure:
+            raise RunError(self._failure)
 
 
-def _report(line: bytes) -> dict[str, Any]:
+def _parse(line: bytes) -> dict[str, Any]:
     try:
         return dict(json.loads(line))
     except ValueError:
@@ -130,9 +160,15 @@ class Trigger(Node):
     invert: bool = setting(False, doc="The line is asserted while off. A closed port then reads as on.")
     on_byte: int = setting(1, at_least=0, at_most=255, doc="Sent once when a swing begins.")
     off_byte: int = setting(0, at_least=0, at_most=255, doc="Sent when it ends, and on opening and closing.")
-    max_on: float = setting("1 s", at_least=0.001, at_most=60, doc="The longest that it stays on.")
+    max_on: float = setting("1 s", at_least=0.001, at_most=10, doc="The longest that it stays on.")
+    min_rest: float = setting(
+        "100 ms", at_least=0, at_most=10, doc="Swings with a shorter rest between them share one 'max_on'."
+    )
     timeout: float = setting(
-        "200 ms", at_least=0.01, at_most=5, doc="It goes off after this long without input."
+        "200 ms",
+        at_least=0.01,
+        at_most=2,
+        doc="It is off after this long without input, and for older samples.",
     )
     channel: str | None = setting(None, doc="The channel to follow. Unset, it is 'swing' or the only one.")
     active: Literal[0, 1] | None = setting(
@@ -183,15 +219,19 @@ class Trigger(Node):
         if not (state and len(swing) and state.context.armed):
             return
         active = 1 if self.active is None else self.active
-        marks = []
-        for value, _ in itertools.groupby(swing.values[:, state.column].tolist()):
+        marks, run = [], 0
+        for value, alike in itertools.groupby(swing.values[:, state.column].tolist()):
+            run = len(list(alike))
             marks.append(
                 gate.SWING if value == active else gate.REST if value == 1 - active else gate.UNKNOWN
             )
             if marks[-1] == gate.UNKNOWN and value == value:
                 state.context.warn("its input has values other than 0 and 1, which count as a gap.")
-        # Of a long block, only the way it ends matters; the last three marks tell that.
-        if not state.send(f"{''.join(marks[-3:])} {swing.time[-1]:.6f}"):
+        # A swing that began in a backlog is late, however fresh its last sample is.
+        begins = marks[-1] == gate.SWING and (len(marks) > 1 or state.mark != gate.SWING)
+        state.mark, last = marks[-1], swing.time.item(-1)
+        taken = time.perf_counter() - state.context.age(swing.time.item(-run) if begins else last)
+        if not state.send(f"{''.join(marks[-_MOST_MARKS:])} {last:.6f} {taken:.6f}"):
             state.end()
             raise RunError("its guard process was stopped. The output is off.")
 

@@ -13,6 +13,7 @@ from framework.live.connection import Connection
 from framework.live.decoding import Decoder
 from framework.live.device import Device
 from framework.live.inbox import Delivery, Faults, Inbox
+from framework.live.pace import Pace
 from framework.nodes.context import Context
 from framework.streams.blocks import Array, Signal
 
@@ -21,7 +22,6 @@ QUEUE = 30.0  # of samples that may wait for the graph
 _BACK_OFF = (0.1, 5.0)  # the first and the longest pause before connecting again
 _REOPEN = 2.0  # after a silence was declared
 _FILL_LAG = 0.1  # by which a gap's rows trail the present, to leave room for samples that are under way
-_RATE_SPAN = 3.0  # over which the rate is compared with the stated one
 
 
 class DeviceFeed:
@@ -51,12 +51,19 @@ class DeviceFeed:
         self._last = -math.inf  # the time of the last row
         self._in_gap = False
         self._overdue = False
+        self._bytes = 0
+        self._warning: str | None = None  # the decoder's last
 
     def start(self) -> None:
         self._started = time.perf_counter()
 
     def stop(self) -> None:
         self._stopping.set()
+
+    def age(self, moment: float) -> float:
+        """The most seconds that can have passed since the sample with this time was taken."""
+        origin = self._inbox.origin()
+        return math.inf if origin is None else time.perf_counter() - origin - moment + self._clock.doubt
 
     def _run(self) -> None:
         pause = _BACK_OFF[0]
@@ -92,7 +99,7 @@ class DeviceFeed:
         clock.connected(decoder.clock_wrap, decoder.number_wrap)
         bad, skipped, dropped = faults.bad_frames - clock.refused, faults.skipped_bytes, 0
         give_up = time.perf_counter() + self.device.timeout
-        first, count = math.inf, 0
+        pace = Pace(self._rate, self._context.warn, self._wrong_times)
         try:
             while not self._stopping.is_set():
                 data = connection.read()
@@ -100,14 +107,14 @@ class DeviceFeed:
                 samples = decoder.feed(data) if data else ()
                 if samples:
                     self.state, self._heard, give_up = "streaming", now, now + self._silence + _REOPEN
-                    if first == math.inf:
-                        first = now
-                    elif count >= 0:
-                        count += len(samples)
-                        if now - first > _RATE_SPAN:
-                            self._check_rate(count / (now - first))
-                            count = -1
-                self._deliver(clock.add(samples, now))
+                timed = clock.add(samples, now)
+                self._deliver(timed)
+                if not pace.done and self._started is not None:
+                    pace.add(samples, timed, now)
+                if decoder.warning and decoder.warning != self._warning:
+                    self._warning = decoder.warning
+                    self._context.warn(decoder.warning)
+                self._bytes += len(data)
                 faults.bad_frames = bad + decoder.bad_frames + clock.refused
                 faults.skipped_bytes = skipped + decoder.skipped_bytes
                 faults.restarts = clock.restarts
@@ -122,12 +129,9 @@ class DeviceFeed:
                 with self._inbox.lock:
                     self._fill(-math.inf)
 
-    def _check_rate(self, measured: float) -> None:
-        if abs(measured - self._rate) > 0.15 * self._rate + 1 / _RATE_SPAN:
-            self._context.warn(
-                f"it delivered about {measured:.3g} samples a second, where {self._rate:g} were expected. "
-                "Set 'rate' to the device's own, or improve the link."
-            )
+    def _wrong_times(self, message: str) -> None:
+        self._context.warn(message)
+        self._context.disarm()
 
     def _deliver(self, timed: Sequence[Timed]) -> None:
         if not timed or self._started is None:
@@ -196,9 +200,11 @@ class DeviceFeed:
         return self._heard == -math.inf and now - (self._started or now) > self.device.timeout
 
     def why_silent(self) -> str:
-        if self.faults.skipped_bytes:
+        if self._warning:
+            return f"it sent no sample: {self._warning}"
+        if self._bytes:
             return (
-                f"it sent {self.faults.skipped_bytes} bytes, but no sample. Check that the node suits the "
+                f"it sent {self._bytes} bytes, but no sample. Check that the node suits the "
                 "device, and its baud rate and other settings."
             )
         return "it sent nothing. Check that it is the right device, and that it is switched on and sending."

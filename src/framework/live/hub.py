@@ -1,7 +1,7 @@
 """The sources of a run that deliver in real time."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Self
 
 from framework.errors import InputError, RunError, explain
@@ -85,6 +85,10 @@ class Hub:
                 error = InputError(f"in {feed.device.timeout:g} s, {feed.why_silent()}")
                 self._inbox.put(Delivery(feed.name, None, error=error))
         return self._inbox.take(self._next_watch)
+
+    def age(self, sources: Iterable[str], moment: float) -> float:
+        """Of the oldest of these sources' samples with this time."""
+        return max(self._feeds[name].age(moment) for name in sources)
 
     def release(self, source: str) -> None:
         """No more is needed from this source."""

@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from collections import deque
 from collections.abc import Iterator, Mapping
 
 from framework.live.inbox import Delivery, Inbox
@@ -26,12 +27,21 @@ class SourceFeed:
         self._inbox = inbox
         self._stopping = threading.Event()
         self._lead: float | None = None  # of the host's clock over the source's
+        self._arrivals: deque[tuple[float, float]] = deque(
+            maxlen=_ROWS
+        )  # a block's first time, and when it came
 
     def start(self) -> None:
         self.thread.start()
 
     def stop(self) -> None:
         self._stopping.set()
+
+    def age(self, moment: float) -> float:
+        """The seconds since the sample with this time arrived: nothing is known of the source's own clock."""
+        with self._inbox.lock:
+            arrival = next((at for first, at in reversed(self._arrivals) if first <= moment), -math.inf)
+        return time.perf_counter() - arrival
 
     def _run(self) -> None:
         error = None
@@ -58,7 +68,9 @@ class SourceFeed:
         }
         if rows := max(map(len, own.values()), default=0):
             self.state, inbox = "streaming", self._inbox
+            arrival = span(own.values())[0], time.perf_counter()
             with inbox.room:
+                self._arrivals.append(arrival)
                 while inbox.rows.get(self.name, 0) >= _ROWS and not inbox.closed:
                     inbox.room.wait()
                 inbox.put(Delivery(self.name, own), rows)

@@ -38,11 +38,25 @@ class Context:
         self._registry = registry
         self._armed = False
         self._on_halt: list[Callable[[str], None]] = []
+        self._on_disarm: list[Callable[[], None]] = []
+        self._age: Callable[[float], float] = lambda time: math.inf
 
     @property
     def armed(self) -> bool:
         """Whether a sink may act on the world: with `--arm`, on live data alone, and until the run halts."""
         return self._armed
+
+    def age(self, time: float) -> float:
+        """For an armed sink: the seconds since its input at `time` was measured; infinite if unknown."""
+        return self._age(time)
+
+    def disarm(self) -> None:
+        """Halt the armed sinks that this node feeds, for the rest of the run. Say why with `warn`.
+
+        Call it, from `start` on, when the node's output is not to be acted on. Results stay as they are.
+        """
+        for action in self._on_disarm:
+            action()
 
     def on_halt(self, action: Callable[[str], None]) -> None:
         """Have `action` called once, with the reason, the moment that the run fails, is stopped or ends.

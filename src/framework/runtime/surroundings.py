@@ -1,6 +1,7 @@
 """What a run holds open around its graph: devices, a recording to read or write, and armed sinks."""
 
 import contextlib
+import functools
 import math
 import sys
 from collections.abc import Callable, Mapping
@@ -11,6 +12,7 @@ from framework.errors import InputError, RunError
 from framework.live.hub import Hub
 from framework.live.inbox import Delivery
 from framework.nodes.base import Source
+from framework.nodes.context import Context
 from framework.recording.layout import spec_entry
 from framework.recording.replay import Player
 from framework.recording.writer import Recorder
@@ -22,16 +24,28 @@ from framework.runtime.scheduler import Inflow
 _SWITCH_INTERVAL = 0.0002  # seconds
 
 
-def arm_sinks(graph: Graph) -> bool:
+def arm_sinks(graph: Graph, hub: Hub) -> bool:
     """Arm the sinks that only live sources feed. False if there is none."""
-    live: dict[str, bool] = {}
+    live = set(graph.live_sources())
+    upstream: dict[str, set[str]] = {}
     for name, vertex in graph.vertices.items():
-        if isinstance(vertex.node, Source):
-            live[name] = vertex.node.live
-        else:
-            live[name] = all(live[address.node] for address in vertex.inputs.values())
-            vertex.context._armed = live[name] and not vertex.context.outputs
+        upstream[name] = {name}.union(*(upstream[address.node] for address in vertex.inputs.values()))
+        sources = {own for own in upstream[name] if isinstance(graph.vertices[own].node, Source)}
+        if sources and sources <= live and name not in sources and not vertex.context.outputs:
+            vertex.context._armed = True
+            vertex.context._age = functools.partial(hub.age, sources)
+            for own in upstream[name]:
+                graph.vertices[own].context._on_disarm.append(functools.partial(_disarm, vertex.context, own))
     return any(vertex.context.armed for vertex in graph.vertices.values())
+
+
+def _disarm(sink: Context, culprit: str) -> None:
+    if sink.armed:
+        sink._halt(f"disarmed by node '{culprit}'")
+        sink.warn(
+            f"it is off for the rest of the run, since what '{culprit}' gives cannot be trusted. "
+            "Mend what that node warns of, and run again."
+        )
 
 
 class Surroundings:
@@ -93,7 +107,7 @@ class Surroundings:
             elif graph.replay and graph.replay.sources.keys() & graph.vertices.keys():
                 self.inflow = Player(graph.replay, {name: v.context for name, v in graph.vertices.items()})
                 opened.callback(self.inflow.finish)
-            if self._arm and arm_sinks(graph):
+            if self._arm and isinstance(self.inflow, Hub) and arm_sinks(graph, self.inflow):
                 opened.callback(sys.setswitchinterval, sys.getswitchinterval())
                 sys.setswitchinterval(_SWITCH_INTERVAL)
             elif self._arm:

@@ -170,7 +170,7 @@ class SwingGyro(Node):
             )
 
         rule = GyroRule(input_rate(spec, "imu"), self.threshold, self.push_off, self.hold)
-        return _State(rule, self._column(spec), Watch(spec, context.warn, judge))
+        return _State(rule, self._column(spec), Watch(spec, context.warn, judge, context.disarm))
 
     def step(self, state: _State, imu: Signal) -> Signal:
         state.watch.add(imu)

@@ -202,7 +202,7 @@ class SwingNetwork(Fittable):
 
         columns = [spec.index(name) for name in network.axes]
         detector = self._detector(network, input_rate(spec, "imu"))
-        return _State(detector, columns, Watch(spec, context.warn, judge))
+        return _State(detector, columns, Watch(spec, context.warn, judge, context.disarm))
 
     def step(self, state: _State, imu: Signal) -> Signal:
         state.watch.add(imu)

@@ -13,6 +13,8 @@ GRAVITY = 9.80665
 _WINDOW = 2.0  # seconds
 _ENOUGH, _LEAST = 8.0, 2.0  # seconds of movement to judge a mounting by; the lesser if no more comes
 _TURNING, _SHAKING = math.radians(30), 1.5  # the spread of a gyro and of an accelerometer in walking
+_LIFELESS = math.radians(5)  # a gyro's spread that no walking leg has, unless rad/s are read as deg/s
+_LIFELESS_FOR = 2  # windows of shaking
 _LOPSIDED = 0.3  # the skewness above which a turn has a fast direction; a walking shank's is near 1
 _TILT, _TWIST = 30, 45  # degrees
 
@@ -95,16 +97,24 @@ class Movement:
 class Watch:
     """Warns once of each fault. `judge` is shown the mounting now and then, and may object to it.
 
+    `distrust` is called after each warning that means that the swings are wrong from here on.
     A sample only joins a list; the work is done every few seconds.
     """
 
     def __init__(
-        self, spec: Spec, warn: Callable[[str], None], judge: Callable[[Mounting], str | None] | None = None
+        self,
+        spec: Spec,
+        warn: Callable[[str], None],
+        judge: Callable[[Mounting], str | None] | None = None,
+        distrust: Callable[[], None] = lambda: None,
     ) -> None:
+        self._distrust = distrust
         self._rate, self._warn, self._judge = spec.rate or 1.0, warn, judge
         self._names = [name for name in AXES if name in spec.names]
         self._columns = [spec.index(name) for name in self._names]
-        self._checks = ImuChecks(self._rate, warn)
+        self._checks = ImuChecks(self._rate, warn, distrust)
+        self._gyro = np.array([name.startswith("gyr") for name in self._names], dtype=bool)
+        self._lifeless = 0
         self._movement = Movement(self._names)
         self._waiting: list[Signal] = []
         self._count = 0
@@ -136,6 +146,8 @@ class Watch:
             rows = values[start : start + size]
             if len(self._names) < len(AXES) and len(rows) > size / 2 and not self._told_of_gravity:
                 self._check_gravity(float(time[start]), rows)
+            if len(rows) > size / 2 and self._lifeless < _LIFELESS_FOR:
+                self._check_gyro(float(time[start]), rows)
             if self._judge:
                 self._movement.add(rows, self._rate)
                 if self._movement.seconds >= _ENOUGH:
@@ -143,9 +155,28 @@ class Watch:
 
     def _show_mounting(self) -> None:
         if self._judge and (found := self._movement.mounting()) and (message := self._judge(found)):
-            self._warn(message)
+            self._object(message)
             self._judge = None
         self._movement, self._judged = Movement(self._names), True
+
+    def _object(self, message: str) -> None:
+        self._warn(message)
+        self._distrust()
+
+    def _check_gyro(self, time: float, rows: Array) -> None:
+        if self._gyro.all() or not self._gyro.any():
+            return
+        spread = rows.std(axis=0)
+        if (turning := spread[self._gyro].max()) > _LIFELESS:
+            self._lifeless = 0
+        elif spread[~self._gyro].max() > _SHAKING:
+            self._lifeless += 1
+            if self._lifeless == _LIFELESS_FOR:
+                self._object(
+                    f"near {time:.1f} s the accelerometer moves as in walking, but the gyro varies by only "
+                    f"{math.degrees(turning):.1f} deg/s. It is dead, or its values are rad/s declared "
+                    "as deg/s."
+                )
 
     def _six_axes(self, values: Array) -> Array:
         """With fewer axes, only the gyro is left to `ImuChecks`: it is shown a sound accelerometer."""
@@ -166,7 +197,7 @@ class Watch:
         else:
             return
         self._told_of_gravity = True
-        self._warn(
+        self._object(
             f"gravity does not fit the declared unit: from {time:.1f} s the acceleration averages "
             f"{size:.3g} m/s^2, not 9.81. {guess} Correct the unit in the file or the source."
         )
