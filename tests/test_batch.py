@@ -68,7 +68,7 @@ def test_a_manifest_sets_params_and_passes_the_rest_through(cli):
     assert done.exit_code == 1
     assert column("run") == ["b b", "a", "a-2", "run-4"]
     assert column("sum.total [N]") == ["20", "3", "4", ""]
-    assert column("subject") == ["'=HYPERLINK(1)", "Åsa", "Åsa", "nobody"]
+    assert column("Subject") == ["'=HYPERLINK(1)", "Åsa", "Åsa", "nobody"]
     assert column("input.status") == ["'@ill", "well", "", ""]
     assert column("change [kg]") == ["-1,5", "+2", "", ""]
     assert "m.csv:5: 'recording' is empty" in column("error")[3]

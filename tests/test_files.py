@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exports
-from framework import CONTACT, FORCE, IMU, INSOLE, RAW, PipelineError, RunError, write_csv
+from framework import CONTACT, FORCE, IMU, INSOLE, RAW, Pipeline, PipelineError, RunError, write_csv
 from framework_sensors.files import text
 from helpers import outputs_of
 
@@ -234,3 +234,10 @@ def test_a_corrupted_file_is_read_or_explained(tmp_path_factory, layout, edits):
     except (PipelineError, RunError) as error:
         assert "corrupt.txt" in str(error) or "no output 'left'" in str(error)
         assert "Error:" not in str(error)
+
+
+def test_a_table_can_be_given_a_plugins_kind(tmp_path):
+    (tmp_path / "a.csv").write_text("time [s],biceps [\N{MICRO SIGN}V]\n0,50\n0.001,-20\n", encoding="utf-8")
+    pipeline = Pipeline().add("log", "file", {"path": tmp_path / "a.csv", "kind": "emg"})
+    found = pipeline.output("emg", "log.emg").run()["emg"]
+    assert (found.spec.kind.name, found["biceps"].tolist()) == ("emg", pytest.approx([50e-6, -20e-6]))

@@ -117,5 +117,6 @@ def _show(found: dict[str, Any]) -> None:
     for warning in found["warnings"]:
         say(warning, "warning")
     to_do = f", and replace each {found['blank']}" if found["needs"] else ""
-    click.echo(f"\nPaste this under 'nodes:' (the path counts from the pipeline file){to_do}:\n")
+    click.echo(f"\nPaste this under 'nodes:', or copy its settings to a recipe's 'file' node{to_do}.")
+    click.echo("In a pipeline file, a path starts from that file's folder.\n")
     click.echo(printable(found["node"]), nl=False)

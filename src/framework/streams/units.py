@@ -23,7 +23,7 @@ _TABLE: dict[str, dict[str, float]] = {
     "m/s^2": {"m/s/s": 1, "g": _GRAVITY},
     "rad/s": {"deg/s": _DEGREE, "dps": _DEGREE},
     "deg": {"rad": 1 / _DEGREE},
-    "V": {"mV": 1e-3},
+    "V": {"mV": 1e-3, "uV": 1e-6},
     "ohm": {"kohm": 1e3},
     "counts": {"count": 1},
 }

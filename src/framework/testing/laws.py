@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from framework.errors import RunError
+from framework.errors import InputError, RunError
 from framework.nodes.base import Node, Source, check_instance
 from framework.nodes.context import Context
 from framework.nodes.fitting import Model
@@ -57,7 +57,14 @@ def check_laws(
         _check_source(node)
         return
     for streams in [inputs] if inputs else example_inputs(node):
-        whole = _check_inputs_unchanged(node, model, streams)
+        try:
+            whole = _check_inputs_unchanged(node, model, streams)
+        except InputError as error:
+            if not inputs:
+                error.add_note(
+                    "These inputs were made up. Pass streams that suit the node: check_laws(node, inputs)."
+                )
+            raise
         if not node.whole_recording:  # the runtime gives such a node one block, and lets it look ahead
             _check_causal(node, model, streams, whole)
         _check_ordinary_cases(node, model, streams, whole)

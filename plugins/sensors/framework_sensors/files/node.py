@@ -53,6 +53,11 @@ class File(Source):
     invert: tuple[str, ...] | None = setting(
         None, doc="Ports or channels whose sign to turn round. For a contact, 0 and 1 change places."
     )
+    kind: str | None = setting(
+        None,
+        doc="A plugin's kind of stream, such as emg, for the columns on the port 'other'. It names their "
+        "port.",
+    )
     max_gap: float | None = setting(
         None, unit="s", above=0, doc="A longer step in time is a gap. Unset, it is 2.5 sample periods."
     )
@@ -109,7 +114,7 @@ class File(Source):
         if context not in _described or _described[context][0] is not self:
             self.describe(context)
         _, reader, wiring = _described.pop(context)
-        is_wired = self.side or self.invert or wiring.forces
+        is_wired = self.side or self.invert or self.kind or wiring.forces
         blocks = self._watching_signs(context, wiring, reader) if is_wired else reader.read(context)
         shift = origin.delay(context) if self.shift is None else self.shift
         return origin.shifted(blocks, shift) if shift else blocks
@@ -136,6 +141,8 @@ class File(Source):
         if not isinstance(specs, Mapping):
             raise InputError("a file format must describe its streams by port name.")
         wiring = Wiring.of(specs, self.side, self.invert or ())
+        if self.kind:
+            wiring.give_kind(self.kind)
         _described[context] = self, reader, wiring
         return {
             port: attrs.evolve(with_layout(spec, self.layout), max_gap=self.max_gap or spec.max_gap)

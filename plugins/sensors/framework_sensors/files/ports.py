@@ -5,7 +5,7 @@ from typing import Any
 
 import attrs
 
-from framework import CONTACT, FORCE, IMU, INSOLE, RAW, InputError, Side, Signal, Spec
+from framework import CONTACT, FORCE, IMU, INSOLE, RAW, InputError, Kind, Side, Signal, Spec
 from framework_sensors.files.needs import BLANK, Need
 
 SIDES: tuple[Side, ...] = ("left", "right")
@@ -73,6 +73,22 @@ class Wiring:
         for name in invert:
             made._invert(name)
         return made
+
+    def give_kind(self, name: str) -> None:
+        """Make a stream of a plugin's kind from the columns that no built-in kind has taken."""
+        if "other" not in self.specs or name in self.specs:
+            raise InputError(
+                f"it takes the port 'other' and a new name; the file has: {', '.join(self.specs)}.",
+                setting="kind",
+            )
+        if name in (kind.name for kind in (CONTACT, FORCE, IMU, INSOLE, RAW)):
+            raise InputError(
+                f"'{name}' has rules for its columns. Name them with 'columns' instead.", setting="kind"
+            )
+        self.specs[name], self.feeds[name] = (
+            attrs.evolve(self.specs["other"], kind=Kind(name)),
+            self.feeds["other"],
+        )
 
     def _give_side(self, port: str, side: Side, may_add: bool) -> None:
         self.specs[port] = attrs.evolve(self.own[port], side=side)
