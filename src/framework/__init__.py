@@ -43,9 +43,11 @@ if TYPE_CHECKING:
     from framework.sheets import Sheet, read_sheet
     from framework.streams.blocks import Array, Block, Events, Signal, Summary
     from framework.streams.kinds import (
+        ACTIVITY,
         ANGLES,
         CELL_CONTACT,
         CONTACT,
+        COP,
         EVENTS,
         FORCE,
         IMU,
@@ -56,20 +58,24 @@ if TYPE_CHECKING:
         SIGNAL,
         STRIDES,
         SUMMARY,
+        SWING,
         Kind,
     )
     from framework.streams.spec import Channel, Layout, Side, Spec
     from framework.streams.stream import Stream, nominal_rate
-    from framework.streams.units import standard_unit
+    from framework.streams.units import GRAVITY, standard_unit
 
     __version__: str
 
 __all__ = [
+    "ACTIVITY",
     "ANGLES",
     "CELL_CONTACT",
     "CONTACT",
+    "COP",
     "EVENTS",
     "FORCE",
+    "GRAVITY",
     "IMU",
     "INSOLE",
     "ORIENTATION",
@@ -78,6 +84,7 @@ __all__ = [
     "SIGNAL",
     "STRIDES",
     "SUMMARY",
+    "SWING",
     "Array",
     "Arrays",
     "BatchResult",
@@ -176,11 +183,11 @@ _MODULES = {
     "scaffold.package": "new_plugin",
     "sheets": "Sheet read_sheet",
     "streams.blocks": "Array Block Events Signal Summary",
-    "streams.kinds": "ANGLES CELL_CONTACT CONTACT EVENTS FORCE IMU INSOLE ORIENTATION RATIO RAW SIGNAL "
-    "STRIDES SUMMARY Kind",
+    "streams.kinds": "ACTIVITY ANGLES CELL_CONTACT CONTACT COP EVENTS FORCE IMU INSOLE ORIENTATION RATIO "
+    "RAW SIGNAL STRIDES SUMMARY SWING Kind",
     "streams.spec": "Channel Layout Side Spec",
     "streams.stream": "Stream nominal_rate",
-    "streams.units": "standard_unit",
+    "streams.units": "GRAVITY standard_unit",
 }
 
 if not TYPE_CHECKING:  # so that type checkers still catch a misspelt name

@@ -188,7 +188,9 @@ class Pipeline:
         if report and out is not None:
             from framework.report.api import build
 
-            build(Path(out), graph.registry)
+            said = list(result.warnings)
+            build(Path(out), graph.registry, said.append)
+            result = attrs.evolve(result, warnings=tuple(said))
         return result
 
     def start(

@@ -11,16 +11,15 @@ import numpy as np
 
 from framework.results.tables import append
 from framework.streams.blocks import SAME_TIME, Array, Block, Signal, empty, join
-from framework.streams.kinds import FORCE, Kind
+from framework.streams.kinds import COP, FORCE
 from framework.streams.spec import Spec
 
-_COP = Kind("cop")
 _ROWS_AT_ONCE = 10_000
 
 
 def _feet(spec: Spec) -> list[str]:
     """What each channel of a force, or each pair of a centre of pressure, belongs to."""
-    if spec.kind == _COP:
+    if spec.kind == COP:
         return [side for side in ("left", "right") if {f"{side}_x", f"{side}_y"} <= set(spec.names)]
     if spec.side and len(spec.names) == 1:
         return [spec.side]
@@ -29,7 +28,7 @@ def _feet(spec: Spec) -> list[str]:
 
 def groups(specs: Mapping[str, Spec]) -> dict[str, dict[str, Spec]]:
     """The outputs in each file. OpenSim needs a force and its point in one, so a lone centre joins them."""
-    centres = {n: spec for n, spec in specs.items() if spec.kind == _COP and _feet(spec)}
+    centres = {n: spec for n, spec in specs.items() if spec.kind == COP and _feet(spec)}
     feet = set(_feet(*centres.values())) if len(centres) == 1 else set()
     found = {
         name: {name: spec} | (centres if feet & set(_feet(spec)) else {})
@@ -49,7 +48,7 @@ class MotionWriter:
         self._specs, self._file = specs, file
         self._lead, self._centre = (
             next(iter(specs)),
-            next((n for n, s in specs.items() if s.kind == _COP), None),
+            next((n for n, s in specs.items() if s.kind == COP), None),
         )
         self._waiting: dict[str, list[Block]] = {name: [] for name in specs}
         self._feet = _feet(specs[self._lead])

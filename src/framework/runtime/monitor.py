@@ -17,7 +17,7 @@ from framework.streams.blocks import Block
 
 if TYPE_CHECKING:
     from framework.runtime.scheduler import Scheduler
-    from framework.runtime.stages import SourceStage
+    from framework.runtime.source_stage import SourceStage
 
 _RATE_SPAN = 2.0  # seconds
 

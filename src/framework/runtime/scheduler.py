@@ -11,7 +11,8 @@ from framework.nodes.base import Source
 from framework.runtime.gaps import Loss
 from framework.runtime.graph import Address, Graph
 from framework.runtime.monitor import Monitor
-from framework.runtime.stages import NodeStage, SourceStage, Stage
+from framework.runtime.source_stage import SourceStage
+from framework.runtime.stages import NodeStage, Stage
 from framework.runtime.stopping import StopRequest
 from framework.streams.blocks import Block
 

@@ -114,6 +114,13 @@ class Spec:
         """The names of the channels, in order."""
         return tuple(channel.name for channel in self.channels)
 
+    @property
+    def cells(self) -> list[int]:
+        """Each channel's number as a cell: its own (`left_7` is 7) if all have one, or else its position."""
+        ends = [name.rpartition("_")[2] for name in self.names]
+        numbers = [int(end) for end in ends if end.isdecimal() and len(end) < 10]
+        return numbers if len(set(numbers)) == len(ends) else list(range(1, len(ends) + 1))
+
     def index(self, name: str) -> int:
         """The column that holds the named channel."""
         if name not in self.names:

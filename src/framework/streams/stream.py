@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from framework.errors import InputError, suggest
-from framework.streams.blocks import Block, Events, Signal, Summary, mismatch
+from framework.streams.blocks import Array, Block, Events, Signal, Summary, mismatch
 from framework.streams.kinds import IMU, Kind
 from framework.streams.spec import Layout, Side, Spec, plain_channel
 from framework.streams.units import standard_unit
@@ -105,6 +105,13 @@ class Stream:
         if isinstance(data, Summary):
             return data.values.get(name, np.nan)
         return data.columns[name] if isinstance(data, Events) else data.values[:, self.spec.index(name)]
+
+    @property
+    def values(self) -> Array:
+        """A signal's `n x channels` array."""
+        if not isinstance(self.data, Signal):
+            raise InputError(f"a stream of kind {self.spec.kind} is no signal. Index it by channel instead.")
+        return self.data.values
 
     def keys(self) -> tuple[str, ...]:
         """The names that index it, so that `dict(stream)` gives its columns."""

@@ -6,7 +6,7 @@ import unicodedata
 
 from framework.errors import InputError
 
-_GRAVITY = 9.80665
+GRAVITY = 9.80665  # m/s^2
 _DEGREE = math.pi / 180
 
 # Standard unit -> other spellings and their size in it. `g` is gravity, never a gram.
@@ -15,12 +15,12 @@ _TABLE: dict[str, dict[str, float]] = {
     "s": {"sec": 1, "secs": 1, "seconds": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60, "h": 3600},
     "Hz": {"kHz": 1e3},
     "steps/min": {"bpm": 1, "spm": 1},
-    "N": {"kN": 1e3, "kgf": _GRAVITY, "gf": _GRAVITY / 1e3, "lbf": 4.4482216152605},
+    "N": {"kN": 1e3, "kgf": GRAVITY, "gf": GRAVITY / 1e3, "lbf": 4.4482216152605},
     "kPa": {"Pa": 1e-3, "MPa": 1e3, "N/cm2": 10, "bar": 100, "mmHg": 0.133322387415, "psi": 6.894757293168},
     "kg": {"lb": 0.45359237},
     "mm": {"cm": 10, "m": 1e3},
     "mm2": {"cm2": 100, "m2": 1e6},
-    "m/s^2": {"m/s/s": 1, "g": _GRAVITY},
+    "m/s^2": {"m/s/s": 1, "g": GRAVITY},
     "rad/s": {"deg/s": _DEGREE, "dps": _DEGREE},
     "deg": {"rad": 1 / _DEGREE},
     "V": {"mV": 1e-3, "uV": 1e-6},
@@ -33,7 +33,7 @@ _RARE: dict[str, dict[str, float]] = {
     "N": {"newton": 1, "newtons": 1},
     "kPa": {"hPa": 0.1, "mbar": 0.1, "N/mm2": 1e3, "N/m2": 1e-3}
     | {
-        f"{weight}{force}/cm2": size * _GRAVITY
+        f"{weight}{force}/cm2": size * GRAVITY
         for weight, size in (("kg", 10), ("g", 0.01))
         for force in ("", "f")
     },
@@ -43,7 +43,7 @@ _RARE: dict[str, dict[str, float]] = {
         for prefix, size in (("milli", 1), ("mili", 1), ("centi", 10), ("", 1e3))
         for metre in ("meter", "meters", "metre", "metres")
     },
-    "m/s^2": {"ms^-2": 1, "mg": _GRAVITY / 1e3, "mm/s2": 1e-3},
+    "m/s^2": {"ms^-2": 1, "mg": GRAVITY / 1e3, "mm/s2": 1e-3},
     "rad/s": {"rad/sec": 1, "deg/sec": _DEGREE, "degrees/s": _DEGREE, "mdps": _DEGREE / 1e3},
     "deg": {"degrees": 1, "radians": 1 / _DEGREE},
     "V": {"volts": 1},

@@ -35,11 +35,7 @@ def contact_specs(insole: Spec) -> dict[str, Spec]:
 
 
 def cell_names(insole: Spec) -> list[str]:
-    """The cells' own numbers (`left_7` is cell 7), or else their positions."""
-    numbers = [name.rpartition("_")[2] for name in insole.names]
-    if all(number.isdecimal() for number in numbers) and len(set(numbers)) == len(numbers):
-        return numbers
-    return [str(position) for position in range(1, len(numbers) + 1)]
+    return list(map(str, insole.cells))
 
 
 def contact_blocks(time: Array, flags: Array) -> dict[str, Signal]:

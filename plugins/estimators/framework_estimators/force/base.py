@@ -25,10 +25,9 @@ from framework import (
     Trial,
     setting,
 )
-from framework_estimators.force.feet import Foot, cell_numbers
+from framework_estimators.force.feet import Foot
 from framework_estimators.force.silence import WINDOW, SilenceWatch
 
-GRAVITY = 9.80665
 _C = """\
 real SIDE_sum = SIDE_zero;
 for (int c = 0; c < SIDE_count; c++) SIDE_sum += SIDE_weight[c] * SIDE[SIDE_column[c]];
@@ -143,7 +142,7 @@ class ForceNode(Node):
 
 
 def columns_of(spec: Spec, cells: Sequence[int]) -> list[int]:
-    numbers = cell_numbers(spec)
+    numbers = spec.cells
     if lacking := [cell for cell in cells if cell not in numbers]:
         side = spec.side or "left"
         raise InputError(
@@ -177,7 +176,7 @@ class FittedForce(ForceNode, Fittable):
 
     def usable_cells(self, context: Context, side: str, values: Array, quiet: bool = False) -> list[int]:
         """The columns worth fitting on: not left out, and neither constant nor mostly unknown in `values`."""
-        numbers = cell_numbers(context.inputs[side])
+        numbers = context.inputs[side].cells
         if unknown := [cell for cell in self.leave_out if cell not in numbers]:
             raise InputError(
                 f"the {side} insole has no cell {listed(unknown)} to leave out.", setting="leave_out"
@@ -205,13 +204,7 @@ def arch_cells(spec: Spec) -> list[int]:
 
 
 def all_values(trials: Sequence[Trial], side: str) -> Array:
-    return np.concatenate([values_of(trial, side) for trial in trials])
-
-
-def values_of(trial: Trial, port: str) -> Array:
-    data = trial[port].data
-    assert isinstance(data, Signal)
-    return data.values
+    return np.concatenate([trial[side].values for trial in trials])
 
 
 def newtons_per_unit(spec: Spec, purpose: str) -> Array:

@@ -6,17 +6,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from framework import Array, Spec
+from framework import Array
 
 MOST_PAIRED = 16  # cells; beyond this, a term for each pair would be too many
-
-
-def cell_numbers(spec: Spec) -> list[int]:
-    """The cells' own numbers (`left_7` is cell 7), or else their positions."""
-    ends = [name.rpartition("_")[2] for name in spec.names]
-    if all(map(str.isdecimal, ends)) and len(set(map(int, ends))) == len(ends):
-        return list(map(int, ends))
-    return list(range(1, len(ends) + 1))
 
 
 def weighted(values: Array, weights: Array) -> Array:

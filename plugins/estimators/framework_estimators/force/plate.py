@@ -6,19 +6,16 @@ from typing import Literal
 import attrs
 import numpy as np
 
-from framework import FORCE, Array, Context, InputError, Model, Teach, Trial, setting
+from framework import FORCE, GRAVITY, Array, Context, InputError, Model, Teach, Trial, setting
 from framework_estimators.force import regression, scoring
 from framework_estimators.force.base import (
-    GRAVITY,
     FittedForce,
     all_values,
     as_model,
     body_mass_setting,
     listed,
-    values_of,
 )
 from framework_estimators.force.clocks import Match, Pair, match_clocks, with_drift
-from framework_estimators.force.feet import cell_numbers
 from framework_estimators.force.footfalls import Samples, on_the_plate
 
 _METHODS = {"linear": regression.linear, "switched": regression.switched, "nonlinear": regression.nonlinear}
@@ -83,7 +80,7 @@ class VgrfPlate(FittedForce):
         for side, parts in samples.items():
             cells, force = np.concatenate([p.cells for p in parts]), np.concatenate([p.force for p in parts])
             stance = np.concatenate([part.stance for part in parts])
-            numbers = np.array(cell_numbers(context.inputs[side]))[columns[side]].tolist()
+            numbers = np.array(context.inputs[side].cells)[columns[side]].tolist()
             self._check(context, side, numbers, cells[stance], force[stance])
             test = scoring.held_out(trials, [len(part.force) for part in parts])
             scored = test & stance
@@ -102,7 +99,7 @@ class VgrfPlate(FittedForce):
             raise InputError(
                 "a reference is one foot's vertical force. Pick it with 'select-channels'.", port=port
             )
-        time, plate = trial[port]["time"], values_of(trial, port)[:, 0]
+        time, plate = trial[port]["time"], trial[port].values[:, 0]
         if np.isfinite(plate).sum() < 10 or len(trial[side]) < 10:
             return None
         plate = _smoothed(time, plate, 1 / (trial[side].spec.rate or 100))
@@ -115,7 +112,7 @@ class VgrfPlate(FittedForce):
                 f"'invert: [{trial[port].spec.names[0]}]'.",
                 port=port,
             )
-        return Pair(trial[side]["time"], values_of(trial, side)[:, columns], time, plate)
+        return Pair(trial[side]["time"], trial[side].values[:, columns], time, plate)
 
     def _match(
         self, context: Context, trial: Trial, pairs: list[Pair], scores: dict[str, float | str]

@@ -8,8 +8,8 @@ import numpy as np
 
 from framework import Array, Context, InputError, Model, Trial, setting
 from framework_estimators.force import scoring, selection
-from framework_estimators.force.base import FittedForce, all_values, as_model, newtons_per_unit, values_of
-from framework_estimators.force.feet import Foot, cell_numbers
+from framework_estimators.force.base import FittedForce, all_values, as_model, newtons_per_unit
+from framework_estimators.force.feet import Foot
 from framework_estimators.force.regression import inflation
 
 _FEWEST = 50  # samples
@@ -36,7 +36,7 @@ class SparseInsole(FittedForce):
 
     def fit(self, context: Context, trials: Sequence[Trial]) -> Model:
         sides = list(context.inputs)
-        if self.pool_feet and len({tuple(cell_numbers(spec)) for spec in context.inputs.values()}) > 1:
+        if self.pool_feet and len({tuple(spec.cells) for spec in context.inputs.values()}) > 1:
             raise InputError("the feet have different cells, so they cannot be pooled.", setting="pool_feet")
         feet: dict[str, Foot] = {}
         scores: dict[str, float | str] = {}
@@ -46,7 +46,7 @@ class SparseInsole(FittedForce):
                 all_values(trials, group[0]) if len(group) == 1 else np.vstack([t[:, :-1] for t, _ in tables])
             )
             columns = self.usable_cells(context, group[0], values, quiet=True)
-            numbers = np.array(cell_numbers(spec))[columns].tolist()
+            numbers = np.array(spec.cells)[columns].tolist()
             tables = [(table[:, [*columns, -1]], test) for table, test in tables]
             early, _ = self._solve(numbers, [table[~test] for table, test in tables])
             foot, facts = self._solve(numbers, [table for table, _ in tables])
@@ -72,7 +72,7 @@ class SparseInsole(FittedForce):
     def _table(self, context: Context, trials: Sequence[Trial], side: str) -> tuple[Array, np.ndarray]:
         """Whole rows of a foot's cells with their total force, and which of them are held out."""
         factors = newtons_per_unit(context.inputs[side], "the total force")
-        parts = [values[np.isfinite(values).all(axis=1)] for values in (values_of(t, side) for t in trials)]
+        parts = [values[np.isfinite(values).all(axis=1)] for values in (t[side].values for t in trials)]
         cells = np.concatenate(parts)
         if len(cells) < _FEWEST + 2 * self.max_cells:
             raise InputError(
@@ -110,17 +110,17 @@ class SparseInsole(FittedForce):
         fitted = {}
         for side, spec in context.inputs.items():
             if side in model.inputs:
-                whole, numbers = model.inputs[side], cell_numbers(model.inputs[side])
-                if foreign := set(cell_numbers(spec)) - set(numbers):
+                whole, numbers = model.inputs[side], model.inputs[side].cells
+                if foreign := set(spec.cells) - set(numbers):
                     raise InputError(f"the {side} insole that it was fitted on has no cell {min(foreign)}.")
-                rows = [numbers.index(cell) for cell in cell_numbers(spec)]
+                rows = [numbers.index(cell) for cell in spec.cells]
                 channels = [
                     attrs.evolve(whole.channels[row], name=n) for row, n in zip(rows, spec.names, strict=True)
                 ]
                 fitted[side] = attrs.evolve(
                     whole, channels=channels, layout=whole.layout and whole.layout.pick(rows)
                 )
-                self._refuse_renumbered(side, cell_numbers(spec), len(numbers), model)
+                self._refuse_renumbered(side, spec.cells, len(numbers), model)
         super().check_model(context, attrs.evolve(model, inputs=fitted))
 
     def _refuse_renumbered(self, side: str, numbers: list[int], whole: int, model: Model) -> None:

@@ -6,19 +6,17 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from framework import Array, Context, InputError, Model, Trial, setting
+from framework import GRAVITY, Array, Context, InputError, Model, Trial, setting
 from framework_estimators.force import scoring
 from framework_estimators.force.base import (
-    GRAVITY,
     FittedForce,
     all_values,
     as_model,
     body_mass_setting,
     newtons_per_unit,
-    values_of,
 )
 from framework_estimators.force.constrained import bounded_least_squares
-from framework_estimators.force.feet import Foot, cell_numbers
+from framework_estimators.force.feet import Foot
 from framework_estimators.force.support import one_leg_spans, relative, steady_strides
 
 _SHORTEST = 2.0  # seconds of standing, once trimmed
@@ -52,7 +50,7 @@ class VgrfStand(FittedForce):
             raise InputError("standing on one leg is found from the other foot. Fit on both insoles.")
         factors = {side: newtons_per_unit(spec, "'min_weight'") for side, spec in context.inputs.items()}
         columns = {side: self.usable_cells(context, side, all_values(trials, side)) for side in factors}
-        forces = {s: [(values_of(t, s) * factors[s])[:, columns[s]] for t in trials] for s in factors}
+        forces = {s: [(t[s].values * factors[s])[:, columns[s]] for t in trials] for s in factors}
         standing, walking = self._tasks(trials, forces)
         self._check_limits(standing, walking)
         feet, scores = {}, {"body mass, as set [kg]": self.body_mass}
@@ -62,7 +60,7 @@ class VgrfStand(FittedForce):
             limits = self.min_weight, walking[side], self.max_load * weight
             early = bounded_least_squares(stood[~test], weight, *limits)
             weights = bounded_least_squares(stood, weight, *limits)
-            numbers = np.array(cell_numbers(spec))[columns[side]]
+            numbers = np.array(spec.cells)[columns[side]]
             feet[side] = Foot(numbers.tolist(), weights * factors[side][columns[side]])
             scores[f"{side} standing [s]"] = len(stood) / (spec.rate or math.nan)
             scores[f"{side} standing RMSE [%BW]"] = 100 * scoring.rms(stood[test] @ early / weight - 1)

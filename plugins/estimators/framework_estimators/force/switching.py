@@ -3,9 +3,8 @@
 import attrs
 import numpy as np
 
-from framework import FORCE, Context, Input, InputError, Kind, Node, Output, Signal, Spec
+from framework import ACTIVITY, FORCE, Context, Input, InputError, Node, Output, Signal, Spec
 
-_ACTIVITY = Kind("activity", units=("",))
 _OWN = ("jog", "jump", "stairs_up", "stairs_down")
 
 
@@ -16,7 +15,7 @@ class VgrfByActivity(Node):
     The walking model serves for standing, and for any activity that has none of its own.
     """
 
-    activity = Input(_ACTIVITY, channels=_OWN, doc="What the wearer is doing.")
+    activity = Input(ACTIVITY, channels=_OWN, doc="What the wearer is doing.")
     walk = Input(FORCE, doc="The force by the walking model.")
     jog = Input(FORCE, optional=True, doc="The force by the jogging model.")
     jump = Input(FORCE, optional=True, doc="The force by the jumping model.")

@@ -5,18 +5,16 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from framework import Array, Context, InputError, Layout, Model, Spec, Trial, setting
+from framework import GRAVITY, Array, Context, InputError, Layout, Model, Spec, Trial, setting
 from framework_estimators.force import scoring
 from framework_estimators.force.base import (
-    GRAVITY,
     FittedForce,
     all_values,
     arch_cells,
     as_model,
     body_mass_setting,
-    values_of,
 )
-from framework_estimators.force.feet import Foot, cell_numbers
+from framework_estimators.force.feet import Foot
 from framework_estimators.force.support import Stride, steady_strides
 
 _FEWEST = 5  # strides
@@ -107,7 +105,7 @@ class VgrfWalk(FittedForce):
         self._check_mass(context, float(means[:, 0].mean(axis=0) @ prior), means[:, 0].mean(axis=0).sum())
         feet = {}
         for side, own in (("left", slice(split)), ("right", slice(split, None))):
-            numbers = np.array(cell_numbers(context.inputs[side]))[columns[side]]
+            numbers = np.array(context.inputs[side].cells)[columns[side]]
             feet[side] = Foot(numbers.tolist(), weights[own], -float(weights[own] @ zero[own]) + 0.0)
         scores = {
             "body mass, as set [kg]": self.body_mass,
@@ -126,7 +124,7 @@ class VgrfWalk(FittedForce):
         A dead cell's share goes to its neighbours, but not that of one under the arch, which bears nothing.
         """
         assert spec.layout
-        numbers = cell_numbers(spec)
+        numbers = spec.cells
         idle = [at for at in arch_cells(spec) if at not in columns and numbers[at] not in self.leave_out]
         layout, shares = (
             spec.layout.pick(columns),
@@ -142,7 +140,7 @@ class VgrfWalk(FittedForce):
         """For each steady stride, `stride_means` and what each cell reads in mid-swing."""
         means, lifted, split = [], [], len(columns["left"])
         for trial in trials:
-            cells = np.hstack([values_of(trial, side)[:, own] for side, own in columns.items()])
+            cells = np.hstack([trial[side].values[:, own] for side, own in columns.items()])
             left, right = cells[:, :split] @ prior[:split], cells[:, split:] @ prior[split:]
             for stride in steady_strides(trial["left"]["time"], left, right):
                 means.append(stride_means(cells, stride))

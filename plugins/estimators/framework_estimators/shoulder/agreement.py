@@ -10,9 +10,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from framework import Array
+from framework import GRAVITY, Array
 
-_GRAVITY = 9.80665
 _BIN = 0.08  # seconds
 _BINS = 40  # in a window
 _WINDOWS = 8  # that are judged together
@@ -57,7 +56,7 @@ class Agreement:
         windows = rows[:whole].reshape(-1, _BINS, self._rows, 7).mean(axis=2)
         sizes = np.linalg.norm(windows[:, :, 1:4], axis=2)
         # Violent movement tells little, and gravity in a wrong unit has its own warning.
-        for window in windows[(np.abs(sizes / _GRAVITY - 1.1) < 0.7).all(axis=1)]:
+        for window in windows[(np.abs(sizes / GRAVITY - 1.1) < 0.7).all(axis=1)]:
             up = window[:, 1:4] / np.linalg.norm(window[:, 1:4], axis=1, keepdims=True)
             if (up @ (mean := up.mean(axis=0))).min() < _TILTING * np.linalg.norm(mean):
                 self._windows.append(window)
@@ -112,7 +111,7 @@ def _misfits(windows: Array, corrections: Array) -> Array:
     lever = np.linalg.solve(products[..., :3, :3] + _LEVER_COST**2 * np.eye(3), products[..., :3, 3:])
     left = products[..., 3, 3] - (products[..., 3:, :3] @ lever)[..., 0, 0]
     # A gyro that spins wildly would average gravity away, and leave nothing to misfit.
-    lost = np.maximum(0.85 * _GRAVITY - np.linalg.norm(slope[:, :, 0, :, 3], axis=-1), 0)
+    lost = np.maximum(0.85 * GRAVITY - np.linalg.norm(slope[:, :, 0, :, 3], axis=-1), 0)
     found: Array = np.sqrt(np.maximum(left, 0) + lost**2)
     return found
 
@@ -155,7 +154,7 @@ def _mistake(windows: Array, misfit: float) -> str | None:
 
 def _unexplained(windows: Array, misfits: Array) -> str | None:
     """A gross misfit counts even with no explanation, if the sensor was handled gently."""
-    gentle = np.linalg.norm(windows[:, :, 1:4], axis=2).std(axis=1) < 0.15 * _GRAVITY
+    gentle = np.linalg.norm(windows[:, :, 1:4], axis=2).std(axis=1) < 0.15 * GRAVITY
     if (gentle & (misfits > _GROSS)).sum() < 2:
         return None
     return (

@@ -1,12 +1,13 @@
 """The `activity` node."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import attrs
 import numpy as np
 
 from framework import (
+    ACTIVITY,
+    COP,
     FORCE,
     Array,
     Channel,
@@ -14,7 +15,6 @@ from framework import (
     Fittable,
     Input,
     InputError,
-    Kind,
     Model,
     Output,
     Signal,
@@ -30,10 +30,8 @@ from framework_features.load.recognition import (
     distances,
     stance_features,
 )
-from framework_features.load.sole import COP
 from framework_features.load.stances import StanceFinder, feet_of
 
-ACTIVITY = Kind("activity", units=("",), doc="A flag for each activity, of which one is 1.")
 _TAUGHT = ("walk", "stairs_up", "stairs_down")
 _FEWEST = 8  # stances of each
 
@@ -44,10 +42,6 @@ def _columns(vgrf: Array, cop: Array | None, places: list[int]) -> list[Array]:
         vgrf[:, [foot]] if cop is None else np.column_stack((vgrf[:, foot], cop[:, places[foot]]))
         for foot in (0, 1)
     ]
-
-
-def _values(trial: Trial, port: str) -> Any:
-    return getattr(trial[port].data, "values", None) if port in trial.streams else None
 
 
 def _places(context: Context) -> list[int]:
@@ -94,7 +88,8 @@ class Activity(Fittable):
         late: dict[int, list[Array]] = {}
         for trial in trials:
             if (name := trial.name.casefold().replace("-", "_")) in _TAUGHT:
-                for values in _columns(_values(trial, "vgrf"), _values(trial, "cop"), _places(context)):
+                cop = trial["cop"].values if "cop" in trial.streams else None
+                for values in _columns(trial["vgrf"].values, cop, _places(context)):
                     stances = StanceFinder(self.threshold, values.shape[1]).add(trial["vgrf"]["time"], values)
                     rows = [row for row in map(stance_features, stances) if np.isfinite(row).all()]
                     early.setdefault(ACTIVITIES.index(name), []).extend(rows[: round(0.6 * len(rows))])

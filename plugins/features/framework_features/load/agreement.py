@@ -8,6 +8,7 @@ import numpy as np
 from framework import (
     EVENTS,
     FORCE,
+    GRAVITY,
     SUMMARY,
     Array,
     Channel,
@@ -111,11 +112,11 @@ class ForceAgreement(Node):
 
     def start(self, context: Context) -> _State:
         force, reference = (spec.rate or 0 for spec in context.inputs.values())
-        return _State(context, StanceFinder(STANCE * self.body_mass * 9.80665, 2), force <= reference)
+        return _State(context, StanceFinder(STANCE * self.body_mass * GRAVITY, 2), force <= reference)
 
     def step(self, state: _State, force: Signal, reference: Signal) -> dict[str, Signal | Events]:
         time, estimate, truth = self._paired(state, force, reference)
-        weight = self.body_mass * 9.80665
+        weight = self.body_mass * GRAVITY
         truth_seen, error = np.where(np.isnan(estimate), np.nan, truth), estimate - truth
         known, flags = np.isfinite(error), contact_flags(truth_seen, STANCE * weight, state.flag)
         state.everywhere.add(np.column_stack((truth, estimate, error**2))[known])
@@ -154,7 +155,7 @@ class ForceAgreement(Node):
             state.context.warn(
                 "the reference is never loaded while both are known. Check that they share a clock."
             )
-        share = 100 / (self.body_mass * 9.80665)
+        share = 100 / (self.body_mass * GRAVITY)
         bias, spread = state.loaded.mean[0], 1.96 * state.loaded.deviation[0]
         values = (
             state.stances.count,

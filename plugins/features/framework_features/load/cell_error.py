@@ -6,6 +6,7 @@ import numpy as np
 from framework import (
     EVENTS,
     FORCE,
+    GRAVITY,
     INSOLE,
     Channel,
     Context,
@@ -69,7 +70,7 @@ class CellError(Node):
     def start(self, context: Context) -> _State:
         cells = len(context.inputs["insole"].channels)
         return _State(
-            context, StanceFinder(STANCE * self.body_mass * 9.80665, 1 + cells), Moments(cells), ({}, {})
+            context, StanceFinder(STANCE * self.body_mass * GRAVITY, 1 + cells), Moments(cells), ({}, {})
         )
 
     def step(self, state: _State, insole: Signal, force: Signal, first: Events, second: Events) -> None:
@@ -81,10 +82,9 @@ class CellError(Node):
                     weights[cell] = weight
 
     def finish(self, state: _State) -> Events:
-        ends = [name.rpartition("_")[2] for name in state.context.inputs["insole"].names]
-        numbers = list(map(int, ends)) if all(map(str.isdecimal, ends)) else range(1, len(ends) + 1)
+        numbers = state.context.inputs["insole"].cells
         first, second = state.weights
         apart = np.array([abs(first.get(cell, 0) - second.get(cell, 0)) for cell in numbers])
-        apart = 100 * apart / (self.body_mass * 9.80665)
+        apart = 100 * apart / (self.body_mass * GRAVITY)
         rows = zip(numbers, apart * state.peaks.mean, apart * state.peaks.deviation, strict=True)
         return Events.from_rows(_SPEC, [(state.context.time, *row) for row in rows])

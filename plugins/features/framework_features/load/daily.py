@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from framework import (
+    ACTIVITY,
     EVENTS,
     FORCE,
     SUMMARY,
@@ -22,7 +23,6 @@ from framework import (
     Summary,
     setting,
 )
-from framework_features.load.activity import ACTIVITY
 from framework_features.load.recognition import ACTIVITIES
 from framework_features.load.stances import StanceFinder, feet_of
 

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from framework import (
+    COP,
     EVENTS,
     FORCE,
     INSOLE,
@@ -24,7 +25,6 @@ from framework import (
     setting,
 )
 
-COP = Kind("cop", units=("mm",), doc="Each foot's centre of pressure: x to the outer edge, y to the toes.")
 REGION_LOAD = Kind("regions", units=("N",), doc="The force on each region of each foot.")
 _NOMINAL_AREA = 100.0  # mm2; where cells count alike, only the floor depends on it
 _REGIONS = {

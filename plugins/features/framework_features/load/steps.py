@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from framework import (
+    COP,
     FORCE,
     SUMMARY,
     Array,
@@ -21,7 +22,6 @@ from framework import (
     Summary,
     setting,
 )
-from framework_features.load.sole import COP
 from framework_features.load.stances import Stance, StanceFinder, feet_of, shape_of
 
 STEPS = Kind("steps", "events", doc="A row for each stance, with the landmarks of its force.")

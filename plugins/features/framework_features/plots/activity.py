@@ -1,7 +1,6 @@
 """What the wearer did, and the load of each activity."""
 
-from framework import EVENTS, Report
-from framework_features.load.activity import ACTIVITY
+from framework import ACTIVITY, EVENTS, Report
 from framework_features.plots.pieces import DOWNWARDS, GREY, bars, figure, made_from, summary_of
 
 

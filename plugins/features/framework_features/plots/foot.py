@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from framework import EVENTS, INSOLE, RAW, Array, Layout, Report, SavedOutput, Signal
-from framework_features.load.sole import COP
+from framework import COP, EVENTS, INSOLE, RAW, Array, Layout, Report, SavedOutput, Signal
 from framework_features.load.stances import StanceFinder
 from framework_features.load.steps import STEPS
 from framework_features.plots.outline import Feet
@@ -33,7 +32,7 @@ def _loads(output: SavedOutput) -> _Loads:
         assert isinstance(block, Signal)
         peak = np.fmax(peak, np.fmax.reduce(block.values))
         total, count = total + np.nansum(block.values, axis=0), count + np.isfinite(block.values).sum(axis=0)
-    cells = [name.rpartition("_")[2] for name in spec.names]
+    cells = list(map(str, spec.cells))
     return _Loads(cells, spec.channels[0].unit, spec.layout, peak, total / np.where(count, count, np.nan))
 
 

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from framework import EVENTS, FORCE, Array, InputError, Report, SavedOutput, Signal
-from framework_features.load.activity import ACTIVITY
+from framework import ACTIVITY, EVENTS, FORCE, Array, InputError, Report, SavedOutput, Signal
 from framework_features.load.stances import StanceFinder, feet_of
 from framework_features.load.steps import STEPS
 from framework_features.plots.pieces import (

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from framework import Kind, Report, SavedOutput, Signal, Stream
+from framework import SWING, Kind, Report, SavedOutput, Signal, Stream
 from framework_features.plots.pieces import (
     CLOSE_UP,
     GREEN,
@@ -18,14 +18,14 @@ from framework_features.plots.pieces import (
     titled,
 )
 
-_SWING, _COMPARED = Kind("swing"), Kind("swing-comparison")
+_COMPARED = Kind("swing-comparison")
 _STEPS, _DELAYS = Kind("swing-steps", "events"), Kind("swing-delays", "events")
 _IN_TIME = 100  # ms
 _MOMENTS = (("onset", "Start of swing", PURPLE), ("end", "End of swing", GREEN))
 
 
 def draw(report: Report) -> None:
-    comparisons, detectors = report.find(_COMPARED), report.find(_SWING)
+    comparisons, detectors = report.find(_COMPARED), report.find(SWING)
     for output in comparisons:
         own = [detector for detector in detectors if detector.node in output.inputs]
         detectors = [detector for detector in detectors if detector not in own]

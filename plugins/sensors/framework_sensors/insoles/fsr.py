@@ -57,11 +57,6 @@ class _State:
     samples: int = 0
 
 
-def _numbers(spec: Spec) -> list[int]:
-    ends = [name.rpartition("_")[2] for name in spec.names]
-    return list(map(int, ends)) if all(map(str.isdecimal, ends)) else list(range(1, len(ends) + 1))
-
-
 @attrs.frozen
 class FsrForce(Node):
     """The force on each FSR of an insole, from the readings of its voltage dividers.
@@ -117,11 +112,11 @@ class FsrForce(Node):
                 )
         except InputError as error:
             raise InputError(str(error), setting="calibration") from None
-        if lacking := [str(number) for number in _numbers(spec) if number not in own]:
+        if lacking := [str(number) for number in spec.cells if number not in own]:
             context.warn(
                 f"{self.calibration} has no points for cell {', '.join(lacking)}: using the nominal curve."
             )
-        return [own.get(number, FSR402) for number in _numbers(spec)]
+        return [own.get(number, FSR402) for number in spec.cells]
 
     def describe(self, context: Context) -> dict[str, Spec]:
         spec = context.inputs["insole"]
@@ -192,7 +187,7 @@ class FsrForce(Node):
             ["dead", "stuck", "saturated"],
             "ok",
         )
-        numbers = np.array(_numbers(context.inputs["insole"]))
+        numbers = np.array(context.inputs["insole"].cells)
         remedies = {
             "dead": "never loaded. Check the wires, unless it lies under the arch.",
             "stuck": "never changes. Look for a short circuit.",

@@ -139,8 +139,7 @@ def with_layout(spec: Spec, choice: LayoutChoice | None) -> Spec:
             f"the recording names its own insole, which is not {choice}. Leave 'layout' empty: --set layout=",
             setting="layout",
         )
-    ends = [name.rpartition("_")[2] for name in spec.names]
-    numbers = [int(end) if end.isdecimal() else -1 for end in ends]
+    numbers = spec.cells
     counted = numbers == list(range(1, len(numbers) + 1))  # which says nothing of which cells they are
     rows = {number: row for row, number in enumerate(cells.numbers)}
     if rows.keys() >= set(numbers) and (len(numbers) == len(rows) or not counted):

@@ -8,12 +8,13 @@ import attrs
 import numpy as np
 
 from framework import (
+    ACTIVITY,
     FORCE,
+    GRAVITY,
     SIGNAL,
     Channel,
     Context,
     InputError,
-    Kind,
     Output,
     Side,
     Signal,
@@ -24,7 +25,6 @@ from framework import (
 from framework_sensors.simulated.routine import Activity, perform
 from framework_sensors.simulated.sensors import SENSORS, Wearing
 
-_ACTIVITY = Kind("activity", units=("",))
 _LABELS = ("still", "walk", "jog", "jump", "stairs_up", "stairs_down")
 _SIDES: tuple[Side, ...] = ("left", "right")
 _ROWS = 4096
@@ -59,22 +59,20 @@ class SimulatedActivity(Source):
     right = Output(SIGNAL, doc="The right sensor.")
     true_left_force = Output(FORCE, doc="The vertical force that the left foot really bears.")
     true_right_force = Output(FORCE, doc="The same for the right foot.")
-    true_activity = Output(_ACTIVITY, doc="A flag for each activity. Standing on one leg is still.")
+    true_activity = Output(ACTIVITY, doc="A flag for each activity. Standing on one leg is still.")
 
     def describe(self, context: Context) -> dict[str, Spec]:
         if not 0 < self.each * len(self.activities) <= _LONGEST:
             raise InputError("list at least one activity, for an hour at most.", setting="activities")
         rate = self.rate or SENSORS[self.sensor].rate
-        specs = {
-            "true_activity": Spec(_ACTIVITY, [Channel(name, type="flag") for name in _LABELS], rate=rate)
-        }
+        specs = {"true_activity": Spec(ACTIVITY, [Channel(name, type="flag") for name in _LABELS], rate=rate)}
         for side in _SIDES:
             specs[side] = SENSORS[self.sensor].spec(side, rate)
             specs[f"true_{side}_force"] = SENSORS["force-plate"].spec(side, rate)
         return specs
 
     def read(self, context: Context) -> Iterator[dict[str, Signal]]:
-        rate, weight = self.rate or SENSORS[self.sensor].rate, self.body_mass * 9.80665
+        rate, weight = self.rate or SENSORS[self.sensor].rate, self.body_mass * GRAVITY
         moves, *faults = np.random.default_rng(self.seed).spawn(3)
         routine = perform(self.activities, self.each, self.shifts, moves)
         watches = {

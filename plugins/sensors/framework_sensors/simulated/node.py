@@ -10,6 +10,7 @@ import numpy as np
 from framework import (
     CONTACT,
     FORCE,
+    GRAVITY,
     SIGNAL,
     STRIDES,
     Block,
@@ -132,7 +133,7 @@ class SimulatedWalk(Source):
             for side in _SIDES:
                 blocks[side] = Signal(time, watches[side](time))
                 blocks[f"true_{side}"] = Signal(time, gait.feet[side].contact(time))
-                blocks[f"true_{side}_force"] = Signal(time, self.body_mass * 9.80665 * gait.load(side, time))
+                blocks[f"true_{side}_force"] = Signal(time, self.body_mass * GRAVITY * gait.load(side, time))
             context.progress, told = (start + len(time)) / count, known
             yield blocks
 
@@ -140,7 +141,7 @@ class SimulatedWalk(Source):
         return Wearing(
             gait=gait,
             side=side,
-            weight=self.body_mass * 9.80665,
+            weight=self.body_mass * GRAVITY,
             rate=rate,
             noise=self.noise,
             chatter=self.chatter,

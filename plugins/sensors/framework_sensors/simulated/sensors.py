@@ -5,7 +5,7 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from framework import CONTACT, FORCE, IMU, INSOLE, RAW, Array, Channel, Kind, Layout, Side, Spec
+from framework import CONTACT, FORCE, GRAVITY, IMU, INSOLE, RAW, Array, Channel, Kind, Layout, Side, Spec
 from framework_sensors.simulated import sole
 from framework_sensors.simulated.gait import FLAT_FOOT, Foot, Gait
 from framework_sensors.simulated.routine import Routine
@@ -123,7 +123,7 @@ def _shank_imu(worn: Wearing) -> Watch:
     from framework_sensors.simulated.shank import Shank  # the only sensor that needs scipy
 
     shank = Shank(worn.foot)
-    spread = worn.noise * np.repeat([9.80665, 1.0], 3)
+    spread = worn.noise * np.repeat([GRAVITY, 1.0], 3)
     return lambda time: shank.imu(time) + spread * worn.random.standard_normal((len(time), 6))
 
 

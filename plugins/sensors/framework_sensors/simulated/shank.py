@@ -3,10 +3,9 @@
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from framework import Array
+from framework import GRAVITY, Array
 from framework_sensors.simulated.gait import STANDING, Foot
 
-_GRAVITY = 9.80665
 _ABOVE_ANKLE = 0.15  # m
 _STRIDE_LENGTH = 1.3  # m
 _SOFT = 0.04  # seconds over which the tilt is averaged, since a leg's acceleration does not jump
@@ -48,7 +47,7 @@ class Shank:
             for order in range(3)
         )
         forward, upward = self._ankle(time)
-        acc_x = forward * np.cos(tilt) - (_GRAVITY + upward) * np.sin(tilt) + _ABOVE_ANKLE * spin_up
-        acc_z = forward * np.sin(tilt) + (_GRAVITY + upward) * np.cos(tilt) - _ABOVE_ANKLE * rate**2
+        acc_x = forward * np.cos(tilt) - (GRAVITY + upward) * np.sin(tilt) + _ABOVE_ANKLE * spin_up
+        acc_z = forward * np.sin(tilt) + (GRAVITY + upward) * np.cos(tilt) - _ABOVE_ANKLE * rate**2
         zero = np.zeros_like(time)
         return np.column_stack((acc_x, zero, acc_z, zero, rate, zero))

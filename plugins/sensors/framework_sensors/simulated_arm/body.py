@@ -4,16 +4,16 @@ import attrs
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from framework import Array
+from framework import GRAVITY, Array
 from framework_sensors.simulated_arm.exercises import Routine
 
-_GRAVITY = np.array([0, 0, 9.80665])
+_GRAVITY = np.array([0, 0, GRAVITY])
 _STEP = 1e-3  # seconds, for central differences
 _ARM_SENSOR = np.array([0, 0, -0.27])  # metres from the shoulder: just above the elbow
 _CHEST_SENSOR = np.array([0.1, 0, 0.35])  # from the hips
 _SCALE_ERROR = 0.005
 _ACC_BIAS = 0.03  # m/s^2
-_ACC_STEP = 9.80665 / 2048
+_ACC_STEP = GRAVITY / 2048
 
 
 @attrs.frozen
