@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from device_rig import PATIENCE, Running, command, repeating, until
 from framework import BleConnection, InputError, Pipeline
 from framework.live import ble
-from rigs import PATIENCE, Running, command, repeating, until
 from test_protocols import DOT_PACKET, ORPHE_PACKET
 
 if sys.platform != "linux" or not (shutil.which("dbus-daemon") or os.environ.get("CI")):

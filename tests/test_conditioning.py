@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import scipy.signal
 
+from export_rig import compiled
 from framework import CONTACT, IMU, SIGNAL, Arrays, InputError, Pipeline, Stream, export_c
 from framework.testing import run_node
 from framework_estimators.conditioning import causal
@@ -12,7 +13,6 @@ from framework_estimators.conditioning.threshold import Threshold
 from framework_estimators.conditioning.weighted_sum import WeightedSum
 from framework_estimators.contact.streaming import InsoleContact
 from helpers import contact, outputs_of, signal
-from test_export_rig import compiled
 
 
 def through(node, stream):

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import framework
+from export_rig import COMPILER, compiled
 from framework import (
     SIGNAL,
     Arrays,
@@ -22,7 +23,6 @@ from framework import (
 )
 from helpers import signal
 from test_docs import examples
-from test_export_rig import COMPILER, compiled
 
 PORTS = {
     "butterworth": "filtered",

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, minimize
 
+from export_rig import compiled
 from force_rig import SIDES, WEIGHT, changed, fit, node, person, stance_error
 from framework import FORCE, INSOLE, Arrays, InputError, Pipeline, Stream, Trial, export_c, init_recipe
 from framework.testing import check_laws, fit_node, run_node
@@ -16,7 +17,6 @@ from framework_estimators.force.constrained import bounded_least_squares
 from framework_estimators.force.regression import inflation
 from framework_sensors.insoles.layouts import named_layout
 from helpers import ROOT, outputs_of, read_rows, signal
-from test_export_rig import compiled
 
 MASS = {"body_mass": "70 kg"}
 

@@ -4,12 +4,12 @@ import re
 import shlex
 from pathlib import Path
 
+from device_rig import Cable, Running, command, posix, repeating
 from framework import Pipeline
 from framework.live.discovery import suggestions
 from framework.live.profiles import Sighting
 from framework_sensors.devices import NODES
 from helpers import ROOT, read_rows
-from rigs import Cable, Running, command, posix, repeating
 from test_docs import examples
 
 

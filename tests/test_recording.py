@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 from mcap.reader import make_reader
 
+from device_rig import PATIENCE, Both, Cable, Running, command, counter, counting, posix, until
 from framework import (
     SIGNAL,
     Input,
@@ -31,7 +32,6 @@ from framework.results.folder import ResultFolder
 from framework.runtime import background
 from framework_sensors.simulated.node import SimulatedWalk
 from helpers import RECIPE, ROOT, outputs_of, read_rows
-from rigs import PATIENCE, Both, Cable, Running, command, counter, counting, posix, until
 
 TAKE = ROOT / "tests" / "fixtures" / "v1" / "take.mcap"
 COUNTER = """\

@@ -34,8 +34,8 @@ from framework.report import words
 from framework.report.diagram import describe
 from framework.report.thinning import Line, Stretches
 from helpers import ROOT, read_rows, signal
+from report_rig import plots_of, text_of
 from test_docs import examples
-from test_report_rig import plots_of, text_of
 
 BLUE, VERMILION = "#0072B2", "#D55E00"
 WALK = """\

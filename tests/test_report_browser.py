@@ -8,8 +8,8 @@ import pytest
 from framework import Arrays, Channel, Events, Kind, Pipeline, Spec, Stream, init_recipe, write_report
 from framework.batch.api import run_batch
 from helpers import ROOT, signal
+from report_rig import MARKUP, chromium, visit
 from test_report import WALK
-from test_report_rig import MARKUP, chromium, visit
 
 FORCE = ["The average step", "Force through the whole recording", "Peak force, step by step"]
 FOOT = ["Peak force on each cell", "Path of the centre of pressure", "What each cell counts for"]

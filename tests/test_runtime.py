@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from device_rig import PATIENCE, Running, until
 from framework import (
     CONTACT,
     EVENTS,
@@ -38,7 +39,6 @@ from framework.runtime.monitor import Monitor
 from framework.runtime.run import run
 from framework.testing import run_node
 from helpers import signal
-from rigs import PATIENCE, Running, until
 
 
 @attrs.frozen

@@ -13,6 +13,20 @@ import pytest
 import serial
 from serial.tools.list_ports_common import ListPortInfo
 
+from device_rig import (
+    PATIENCE,
+    Both,
+    Cable,
+    ModemServer,
+    Running,
+    command,
+    counter,
+    counting,
+    posix,
+    repeating,
+    rfc2217,
+    until,
+)
 from framework import (
     SIGNAL,
     Channel,
@@ -34,20 +48,6 @@ from framework.live.lines import Loopback, Terminal
 from framework.runtime.graph import Address
 from framework_sensors.devices.protocols.witmotion import short_frames
 from helpers import outputs_of, read_rows
-from rigs import (
-    PATIENCE,
-    Both,
-    Cable,
-    ModemServer,
-    Running,
-    command,
-    counter,
-    counting,
-    posix,
-    repeating,
-    rfc2217,
-    until,
-)
 
 pytestmark = posix
 

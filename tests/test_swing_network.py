@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
+from export_rig import COMPILER, STRICT, compiled
 from framework import IMU, Arrays, InputError, Pipeline, PipelineError, Stream, Trial, export_c, init_recipe
 from framework.cli import main
 from framework.testing import check_laws, fit_node, run_node
@@ -21,7 +22,6 @@ from framework_estimators.swing import training
 from framework_estimators.swing.network_node import SwingNetwork
 from helpers import ROOT, read_rows, signal
 from test_docs import examples
-from test_export_rig import COMPILER, STRICT, compiled
 from test_swing_rules import changed, holed, scored, spans, walk
 
 

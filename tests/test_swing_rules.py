@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy.signal import butter, lfilter, lfilter_zi
 
+from export_rig import compiled
 from framework import IMU, Arrays, Context, Kind, Pipeline, PipelineError, Signal, Stream, export_c
 from framework.testing import check_laws, run_node
 from framework_estimators.swing.evaluation import SwingEvaluation
@@ -12,7 +13,6 @@ from framework_estimators.swing.footswitch import SwingFootswitch
 from framework_estimators.swing.gyro import SwingGyro
 from framework_estimators.swing.lowpass import LowPass
 from helpers import contact, outputs_of, signal
-from test_export_rig import compiled
 
 
 def walk(sensor="shank-imu", **settings):

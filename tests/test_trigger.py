@@ -12,6 +12,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from device_rig import PATIENCE, Cable, ModemServer, Running, command, posix, repeating, until
 from framework import (
     SIGNAL,
     Arrays,
@@ -35,7 +36,6 @@ from framework.testing import check_laws
 from framework_sinks.gate import Gate
 from framework_sinks.trigger import Trigger
 from helpers import contact, outputs_of, read_rows, signal
-from rigs import PATIENCE, Cable, ModemServer, Running, command, posix, repeating, until
 
 
 def played(script, timeout=1, max_on=5, skipped=None):

@@ -14,6 +14,7 @@ import attrs
 import numpy as np
 import pytest
 
+from device_rig import PATIENCE, Cable, command, counting, posix
 from framework import (
     CONTACT,
     INSOLE,
@@ -30,8 +31,7 @@ from framework import (
 from framework.runtime.graph import Address
 from framework.view.panels import Panel
 from helpers import ROOT, read_rows, signal
-from rigs import PATIENCE, Cable, command, counting, posix
-from test_report_rig import MARKUP, chromium, visit
+from report_rig import MARKUP, chromium, visit
 
 
 @attrs.frozen

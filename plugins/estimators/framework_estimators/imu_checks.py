@@ -5,20 +5,19 @@ from collections.abc import Callable
 
 import numpy as np
 
-from framework import Array
+from framework import GRAVITY, Array
 
 AXES = ("acc_x", "acc_y", "acc_z", "gyr_x", "gyr_y", "gyr_z")
 
-_GRAVITY = 9.80665
 _WINDOW = 4.0  # seconds
 _FEWEST_ROWS = 10
 _STILL = math.radians(10)
 _LEAST_RANGE = math.radians(100)  # the narrowest gyros end at 125 deg/s
 _BEYOND_ANY_RANGE = math.radians(4500)
 _MISTAKES = {
-    1 / _GRAVITY: "The values look like g, but are declared as m/s^2.",
-    _GRAVITY: "The values look like m/s^2, but are declared as g.",
-    1000 / _GRAVITY: "The values look like thousandths of g, but are declared as m/s^2.",
+    1 / GRAVITY: "The values look like g, but are declared as m/s^2.",
+    GRAVITY: "The values look like m/s^2, but are declared as g.",
+    1000 / GRAVITY: "The values look like thousandths of g, but are declared as m/s^2.",
 }
 
 
@@ -60,7 +59,7 @@ class ImuChecks:
 
 def _wrong_gravity(time: Array, acc: Array, gyr: Array) -> str | None:
     sizes = np.linalg.norm(acc, axis=1)
-    share = float(sizes.mean()) / _GRAVITY
+    share = float(sizes.mean()) / GRAVITY
     still = np.abs(gyr).max() < _STILL and sizes.std() < 0.05 * sizes.mean()
     # Movement adds to the mean; only a long fall could take much from it.
     if (0.85 < share < 1.15) if still else (0.5 < share < 5):
@@ -69,7 +68,7 @@ def _wrong_gravity(time: Array, acc: Array, gyr: Array) -> str | None:
     guess = guesses[0] if guesses else "Gravity must be left in, and the scale must be right."
     return (
         f"gravity does not fit the declared unit: from {time[0]:.1f} s the acceleration averages "
-        f"{share * _GRAVITY:.3g} m/s^2, not 9.81. {guess} Correct the unit in the file or the source."
+        f"{share * GRAVITY:.3g} m/s^2, not 9.81. {guess} Correct the unit in the file or the source."
     )
 
 

@@ -26,12 +26,14 @@ class SourceFeed:
         self._context = context
         self._inbox = inbox
         self._stopping = threading.Event()
+        self._began = 0.0
         self._lead: float | None = None  # of the host's clock over the source's
         self._arrivals: deque[tuple[float, float]] = deque(
             maxlen=_ROWS
         )  # a block's first time, and when it came
 
     def start(self) -> None:
+        self._began = time.perf_counter()  # not at its first block, so that several sources keep in step
         self.thread.start()
 
     def stop(self) -> None:
@@ -79,7 +81,7 @@ class SourceFeed:
         """The blocks in slices, each when its time has come."""
         first, last = span(blocks.values())
         if self._lead is None and first <= last:
-            self._lead = time.perf_counter() - first
+            self._lead = self._began - first
         after = -math.inf
         while after < math.inf and not self._stopping.wait(_SLICE):
             now = time.perf_counter() - (self._lead or 0.0)

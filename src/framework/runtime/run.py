@@ -28,7 +28,7 @@ from framework.streams.stream import Stream
 Progress = Callable[[float, float | None], None]
 
 _FAULTS = {
-    "bad_frames": "damaged frames were left out: {}. If many, check the cable, distance and settings.",
+    "bad_frames": "damaged frames were left out: {}. If many and unexplained, check cable and settings.",
     "overflow": "samples were dropped because the pipeline fell behind: {}. Lighten it, or lower the rate.",
     "late": "samples came after their time was declared a gap: {}. Raise 'silence' to wait for them.",
     "restarts": "its clock started again or jumped, which leaves a gap each time: {}. Check its power.",

@@ -6,6 +6,7 @@ import numpy as np
 from framework import (
     CONTACT,
     SUMMARY,
+    SWING,
     Block,
     Channel,
     Context,
@@ -19,7 +20,6 @@ from framework import (
     Spec,
     Summary,
 )
-from framework_estimators.swing.ports import SWING
 from framework_estimators.swing.scoring import FIGURES, Matcher, Step, Tally
 
 _COMPARED = Spec(

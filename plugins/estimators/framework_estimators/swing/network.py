@@ -10,10 +10,9 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from framework import Array
+from framework import GRAVITY, Array
 from framework_estimators.swing import latch
 from framework_estimators.swing.lowpass import LowPass
-from framework_estimators.swing.watch import GRAVITY
 
 SETTLE = 0.2  # seconds of signal that a decision needs behind it
 _NEAR_ENOUGH = 0.0025  # seconds; a lag this close to a sample is not interpolated

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from framework import Array, Channel, Context, InputError, Kind, Output, Spec
+from framework import SWING, Array, Channel, Context, InputError, Output, Spec
 
-SWING = Kind("swing", units=("",), doc="One flag: 1 while the leg swings, else 0.")
 SWING_PORT = Output(
     SWING, doc="A decision for each input sample, at once. A gap or an unknown value gives 0."
 )

@@ -6,10 +6,9 @@ from collections.abc import Callable, Mapping, Sequence
 import attrs
 import numpy as np
 
-from framework import Array, Signal, Spec
+from framework import GRAVITY, Array, Signal, Spec
 from framework_estimators.imu_checks import AXES, ImuChecks
 
-GRAVITY = 9.80665
 _WINDOW = 2.0  # seconds
 _ENOUGH, _LEAST = 8.0, 2.0  # seconds of movement to judge a mounting by; the lesser if no more comes
 _TURNING, _SHAKING = math.radians(30), 1.5  # the spread of a gyro and of an accelerometer in walking

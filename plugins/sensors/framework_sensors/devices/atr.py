@@ -31,7 +31,7 @@ class Tsnd(OnSerial):
 
     rate: float = setting("100 Hz", at_least=4, at_most=1000, doc="1000 Hz divided by a whole number.")
     acc_range: Literal[2, 4, 8, 16] = setting(16, doc="The accelerometer's range, in g.")
-    gyr_range: Literal[250, 500, 1000, 2000] = setting(2000, doc="The gyroscope's range, in deg/s.")
+    gyro_range: Literal[250, 500, 1000, 2000] = setting(2000, doc="The gyroscope's range, in deg/s.")
     side: Side | None = setting(None, doc=SIDE_DOC)
     silence: float = setting(
         "3 s", at_least=0.1, at_most=60, doc="After this long without a sample, the rest goes on without it."
@@ -48,7 +48,7 @@ class Tsnd(OnSerial):
         with SerialConnection(self.port, self.baud) as port, finally_try(lambda: port.write(tsnd.STOP)):
             decoder = tsnd.TsndDecoder()
             self._ask(port, decoder, tsnd.STOP, tsnd.RESULT)  # a killed run leaves it measuring
-            for command in tsnd.setup(whole_period(self.rate), self.acc_range, self.gyr_range):
+            for command in tsnd.setup(whole_period(self.rate), self.acc_range, self.gyro_range):
                 if self._ask(port, decoder, command, tsnd.RESULT):
                     raise ConnectionError(
                         f"the unit on {self.port} refused the command {command.hex(' ').upper()}. "

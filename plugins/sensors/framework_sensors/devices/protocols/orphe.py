@@ -34,12 +34,12 @@ class OrpheDecoder(Decoder):
 
     clock_wrap = DAY
 
-    def __init__(self, rate: int, acc_range: int, gyr_range: int) -> None:
+    def __init__(self, rate: int, acc_range: int, gyro_range: int) -> None:
         _, self._type, self._slots, self._slot = _MODES[rate]
         self.number_wrap = 2**16 * self._slots
         self._rate = rate
         self._acc = (2 << acc_range) * G / 32768
-        self._gyr = (250 << gyr_range) * 0.000035 * DEGREE
+        self._gyr = (250 << gyro_range) * 0.000035 * DEGREE
 
     def feed(self, data: bytes) -> list[Sample]:
         if len(data) == _SIZE:

@@ -57,11 +57,11 @@ START = frame(0x13, *(0, 0, 1, 1, 0, 0, 0) * 2)  # now, and with no end
 STOP = frame(0x15)
 
 
-def setup(period: int, acc_range: int, gyr_range: int) -> list[bytes]:
+def setup(period: int, acc_range: int, gyro_range: int) -> list[bytes]:
     """The commands for a period in ms and ranges in g and deg/s. Samples are sent, and not stored."""
     return [
         frame(0x22, (2, 4, 8, 16).index(acc_range)),
-        frame(0x25, (250, 500, 1000, 2000).index(gyr_range)),
+        frame(0x25, (250, 500, 1000, 2000).index(gyro_range)),
         frame(0x16, period, 1, 0),
     ]
 
