@@ -1,9 +1,7 @@
 """What is in a recording, and the `file` node that reads it."""
 
-import json
 import math
 import os
-import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -15,6 +13,7 @@ from framework.errors import InputError, suggest
 from framework.nodes.context import Context
 from framework.nodes.settings import settings_of, written_settings
 from framework.pipeline.building import require_file
+from framework.pipeline.pasting import as_yaml
 from framework.registry import Registry
 from framework.runtime.gaps import GapMarker
 from framework.streams.blocks import Events, Signal
@@ -22,7 +21,6 @@ from framework.streams.health import Health
 from framework.streams.spec import Spec
 
 IDENTITY = {"format": "framework-inspection", "version": 1}
-_PLAIN = re.compile(r"[\w./][\w./^ -]*(?<! )")
 
 
 class _Tally:
@@ -125,26 +123,9 @@ def inspect_file(
     }
 
 
-def _yaml(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{_yaml(key)}: {_yaml(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_yaml, value))}]"
-    text = str(value).replace("${", "$${")
-    if _PLAIN.fullmatch(text) and text.casefold() != "null":
-        return text
-    return (
-        '"'
-        + "".join(
-            json.dumps(c, ensure_ascii=False)[1:-1] if c.isprintable() else f"\\U{ord(c):08x}" for c in text
-        )
-        + '"'
-    )
-
-
 def _node(settings: Mapping[str, Any], hints: Mapping[str, str]) -> str:
     lines = [
-        f"      {name}: {_yaml(value)}" + (f"  # {hints[name]}" if name in hints else "")
+        f"      {name}: {as_yaml(value)}" + (f"  # {hints[name]}" if name in hints else "")
         for name, value in settings.items()
     ]
     return "\n".join(["  recording:", "    uses: file", "    with:", *lines]) + "\n"

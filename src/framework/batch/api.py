@@ -10,13 +10,14 @@ import attrs
 
 from framework.batch import plan
 from framework.batch.executor import Call, Executor, Lost, cores
-from framework.batch.folder import INDEX, RESERVED, TABLE, BatchFolder
+from framework.batch.folder import RESERVED, TABLE, BatchFolder
 from framework.batch.job import Job, Outcome
 from framework.batch.local import LocalPool
 from framework.batch.naming import run_names
 from framework.batch.result import BatchResult, BatchRun
 from framework.errors import InputError, PipelineError, Problem, RunError
 from framework.nodes.settings import Text
+from framework.results.claiming import INDEX
 from framework.results.formats import chosen_formats
 from framework.runtime.stopping import StopRequest
 
@@ -102,9 +103,11 @@ def run_batch(
             result = _result(outcomes, folder.path / TABLE, warnings)
             folder.write(result.status, outcomes, keys, warnings)
     if report and result.status != "stopped":
-        from framework.report.api import build, registry_of
+        from framework.pipeline.plugins import registry_for
+        from framework.report.api import build
 
-        build(folder.path, registry_of(source, common))
+        build(folder.path, registry_for(source), warnings.append)
+        result = attrs.evolve(result, warnings=tuple(warnings))
     return result
 
 

@@ -5,7 +5,6 @@ import datetime
 import hashlib
 import json
 import os
-import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -15,19 +14,19 @@ from framework.batch.naming import folded
 from framework.batch.table import columns_of, table_text
 from framework.errors import InputError, RunError
 from framework.replacing import replace_files
+from framework.results.claiming import BATCH_FORMAT, ELSEWHERE, INDEX, SUMMARY, claiming
 from framework.results.report_file import REPORT, discard_report
 
-FORMAT, VERSION = "framework-batch", 1
-INDEX, TABLE = "batch.json", "summary.csv"
-RESERVED = (INDEX, TABLE, "summary.json", REPORT)
-_ELSEWHERE = "Move it, or choose another folder with --out."
+VERSION = 1
+TABLE = "summary.csv"
+RESERVED = (INDEX, TABLE, SUMMARY, REPORT)
 
 
 def read_index(folder: Path) -> dict[str, Any] | None:
     """The content of `batch.json`; `None` if no batch wrote this folder."""
     try:
         index = json.loads((folder / INDEX).read_bytes())
-        if index["format"] != FORMAT:
+        if index["format"] != BATCH_FORMAT:
             return None
         newer = index["version"] > VERSION
         whole = newer or (
@@ -72,7 +71,7 @@ class BatchFolder:
         """Whether an earlier batch wrote this file or folder."""
         if not self._earlier or not (top := self._top(path)):
             return False
-        return top in RESERVED or (self.path / top / "summary.json").exists()
+        return top in RESERVED or (self.path / top / SUMMARY).exists()
 
     def _top(self, path: Path) -> str | None:
         """The entry of this folder that is or holds a path."""
@@ -86,59 +85,31 @@ class BatchFolder:
             if not os.path.lexists(path):
                 continue
             if _real(path) == self._real or ((top := self._top(path)) and folded(top) in written):
-                raise InputError(f"{path} is an input, and lies where results would go. {_ELSEWHERE}")
+                raise InputError(f"{path} is an input, and lies where results would go. {ELSEWHERE}")
 
     @contextlib.contextmanager
     def claim(self) -> Iterator[None]:
         """Take the folder and drop its table and report, or raise `InputError` with nothing changed."""
         with contextlib.ExitStack() as held:
-            try:
-                if self.path.is_file():
-                    raise InputError(f"{self.path} is a file, so choose another folder with --out.")
-                self.path.mkdir(parents=True, exist_ok=True)
-                held.callback(os.close, self._lock())
+            with claiming(self.path, held):
                 self._check_replaceable()
                 discard_report(self.path)
                 (self.path / TABLE).unlink(missing_ok=True)
-            except OSError as error:
-                raise InputError(
-                    f"cannot write results to {error.filename or self.path}: {error.strerror}. "
-                    "Close programs that have it open, or choose another folder with --out."
-                ) from error
             yield
-
-    def _lock(self) -> int:
-        """A handle that keeps other batches out, and that ends with the process."""
-        busy = InputError(f"another batch or run is writing to {self.path}. Wait, or choose another --out.")
-        if sys.platform == "win32":
-            try:
-                return os.open(self.path / ".batch.lock", os.O_CREAT | os.O_EXCL | os.O_TEMPORARY)
-            except FileExistsError:
-                raise busy from None
-        import fcntl
-
-        handle = os.open(self.path, os.O_RDONLY)
-        try:
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:  # some network file systems have no locks
-            if isinstance(error, BlockingIOError):
-                os.close(handle)
-                raise busy from None
-        return handle
 
     def _check_replaceable(self) -> None:
         index = read_index(self.path)
-        if not index and (self.path / "summary.json").exists():
+        if not index and (self.path / SUMMARY).exists():
             raise InputError(f"{self.path} holds the results of a single run. Choose another --out.")
         for name in (INDEX, TABLE):
             file = self.path / name
             if os.path.lexists(file) and (
                 not index or file.is_symlink() or name not in (INDEX, *index["files"])
             ):
-                raise InputError(f"{file} was not written by a batch, and would be replaced. {_ELSEWHERE}")
+                raise InputError(f"{file} was not written by a batch, and would be replaced. {ELSEWHERE}")
         table = self.path / TABLE
         if index and table.exists() and _hash(table.read_bytes()) != index["files"][TABLE]:
-            raise InputError(f"{table} was edited since the last batch, and would be replaced. {_ELSEWHERE}")
+            raise InputError(f"{table} was edited since the last batch, and would be replaced. {ELSEWHERE}")
 
     def write(
         self, status: str, outcomes: Sequence[Outcome], keys: Sequence[str], warnings: Sequence[str]
@@ -160,7 +131,13 @@ class BatchFolder:
             }
             for run, key in zip((outcome.run for outcome in outcomes), keys, strict=True)
         ]
-        index = {"format": FORMAT, "version": VERSION, "status": status, **self._about, "warnings": warnings}
+        index = {
+            "format": BATCH_FORMAT,
+            "version": VERSION,
+            "status": status,
+            **self._about,
+            "warnings": warnings,
+        }
         index |= {"columns": columns, "runs": runs, "files": {TABLE: _hash(table)} if table else {}}
         try:
             # The index first: a table that it does not list would be taken for somebody's own.

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import attrs
 
-from framework.errors import InputError, suggest
+from framework.errors import InputError, PipelineError, suggest
 from framework.nodes.settings import Text
 from framework.pipeline.document import Table, read_document
-from framework.pipeline.variants import matches, read_manifest
+from framework.pipeline.variants import matches, paired, read_manifest
 
 Files = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
@@ -51,11 +51,13 @@ def declared_params(pipeline: Path) -> list[str]:
     root = read_document(pipeline, [])
     if isinstance(root, Table) and isinstance(params := root.get(Text("params")), Table):
         return list(map(str, params))
-    from framework.errors import PipelineError
-    from framework.pipeline.loader import load_draft
+    from framework.pipeline.loader import load_draft  # which brings numpy, so only for an unusual file
 
-    if problems := load_draft(pipeline, {}).problems:
-        raise PipelineError(problems)
+    draft = load_draft(pipeline, {})
+    if draft.params:
+        return list(map(str, draft.params))
+    if draft.problems:
+        raise PipelineError(draft.problems)
     raise InputError(
         f"a batch varies params, but {pipeline} declares none. Add one under 'params', such as "
         "'recording', and use it as ${recording}."
@@ -79,13 +81,7 @@ def rows_of_globs(
             columns[name] = list(map(anchored, files))
         if not columns[name]:
             raise InputError(f"there are no recordings for '{name}'. Name at least one.")
-    if len(set(map(len, columns.values()))) > 1:
-        counts = " and ".join(f"'{name}' {len(found)}" for name, found in columns.items())
-        raise InputError(f"globs are paired in order, but match different numbers of files: {counts}.")
-    return [
-        Row(dict(zip(columns, values, strict=True)), file=path_of(values[0]))
-        for values in zip(*columns.values(), strict=True)
-    ]
+    return [Row(params, file=path_of(next(iter(params.values())))) for params in paired(columns)]
 
 
 def _matching(pattern: str, is_result: Callable[[Path], bool], warn: Callable[[str], None]) -> list[Text]:

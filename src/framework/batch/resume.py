@@ -5,15 +5,15 @@ those of its tables. Contents are compared, never dates.
 """
 
 import contextlib
-import functools
 import hashlib
-import importlib.metadata
 import json
 from pathlib import Path
 
 from framework.nodes.settings import paths_in, settings_of, written_settings
-from framework.results.folder import SUMMARY
+from framework.results.claiming import SUMMARY
+from framework.results.folder import file_hash
 from framework.runtime.graph import Graph
+from framework.runtime.run import package_versions
 
 STAMP = ".resume.json"
 _FORMAT, _VERSION = "framework-batch-stamp", 1
@@ -23,15 +23,7 @@ def _hash(path: Path) -> str:
     if path.is_dir():  # a recording that is a folder of files
         files = sorted(file for file in path.rglob("*") if file.is_file())
         return ascii([(file.relative_to(path).as_posix(), _hash(file)) for file in files])
-    if not path.is_file():  # reading a pipe would use it up
-        return ""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-@functools.cache
-def _versions() -> list[str]:
-    return [importlib.metadata.version(package) for package in ("sensorfusion-framework", "numpy", "scipy")]
+    return file_hash(path) if path.is_file() else ""  # reading a pipe would use it up
 
 
 def fingerprint(graph: Graph, formats: tuple[str, ...]) -> str:
@@ -49,7 +41,8 @@ def fingerprint(graph: Graph, formats: tuple[str, ...]) -> str:
             repr(vertex.context.outputs),  # with whatever a node looked up by name, such as a layout
             vertex.provenance.get("model", {}).get("sha256"),
         ]
-    content = [nodes, list(graph.outputs.items()), graph.registry.versions, _versions(), formats]
+    packages = list(package_versions().values())
+    content = [nodes, list(graph.outputs.items()), graph.registry.versions, packages, formats]
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 

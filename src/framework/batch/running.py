@@ -11,10 +11,10 @@ from framework.batch.job import Job, Outcome
 from framework.batch.preflight import live_problem
 from framework.batch.result import BatchRun
 from framework.errors import InputError, PipelineError, RunError, explain
-from framework.nodes.base import Source
 from framework.pipeline.checker import check
 from framework.pipeline.loader import load_draft
-from framework.results.folder import SUMMARY, owned_files
+from framework.results.claiming import SUMMARY
+from framework.results.folder import owned_files
 from framework.runtime.graph import Graph
 from framework.runtime.run import run
 
@@ -46,7 +46,7 @@ def _graph(job: Job) -> Graph:
     with _LOADING:
         draft = load_draft(job.pipeline, job.params)
         graph = check(draft)
-    if live := [n for n, v in graph.vertices.items() if isinstance(v.node, Source) and v.node.live]:
+    if live := graph.live_sources():
         raise PipelineError(live_problem(draft.nodes[name]) for name in live)
     return graph
 

@@ -10,14 +10,13 @@ from typing import Any
 
 import attrs
 
-from framework.errors import InputError, PipelineError, Problem, explain, suggest
+from framework.errors import InputError, explain, suggest
 from framework.nodes.base import Node, Source
 from framework.nodes.fitting import Fittable
 from framework.nodes.ports import Inlet, Input, Output, Teach, ports_of
 from framework.nodes.settings import Setting, settings_of, written_value
-from framework.pipeline.building import require_file
-from framework.pipeline.loader import load_draft
-from framework.registry import CATEGORIES, Offer, Registry
+from framework.pipeline.plugins import registry_for
+from framework.registry import CATEGORIES, Offer
 
 IDENTITY = {"format": "framework-plugins", "version": 1}
 Entry = dict[str, Any]
@@ -48,18 +47,6 @@ def list_plugins(
         broken = "".join(f" It may belong to a broken plugin: {failure}" for failure in registry.failures)
         raise InputError(f"no node, format or recipe is called '{name}'. {suggest(name, known)}{own}{broken}")
     return found | {"warnings": warnings}
-
-
-def registry_for(pipeline: str | os.PathLike[str] | None) -> Registry:
-    """The installed plugins and a pipeline's own. Its other mistakes are no obstacle: it is being written."""
-    registry = Registry()
-    for path, place in dict(load_draft(Path(pipeline), {}).plugins if pipeline else ()).items():
-        try:
-            require_file(path)
-            registry.add_file(path)
-        except InputError as error:
-            raise PipelineError([Problem(str(error), place)]) from error
-    return registry
 
 
 def entry(offer: Offer) -> Entry:

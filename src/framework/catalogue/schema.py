@@ -14,10 +14,11 @@ from pathlib import Path
 from typing import Any
 
 from framework.catalogue import wording
-from framework.catalogue.entries import Entry, entry, registry_for
+from framework.catalogue.entries import Entry, entry
 from framework.errors import InputError
 from framework.nodes.settings import TRUTH, Setting, settings_of
 from framework.pipeline.loader import VERSION
+from framework.pipeline.plugins import registry_for
 from framework.streams.units import standard_unit
 
 TITLE = "framework pipeline"

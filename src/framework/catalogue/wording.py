@@ -1,12 +1,10 @@
 """A node's entry in words, for the terminal, the node reference and an editor's tooltips alike."""
 
-import json
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from framework.catalogue.entries import Entry
-
-_PLAIN = re.compile(r"[-+]?[\w./][\w./^%+ -]*(?<! )")
+from framework.pipeline.pasting import as_yaml
 
 
 class Section(NamedTuple):
@@ -78,16 +76,3 @@ def _default(info: Entry) -> str:
     return (
         "required" if info["required"] else "unset" if info["default"] is None else as_yaml(info["default"])
     )
-
-
-def as_yaml(value: Any) -> str:
-    """A value on one line, to paste into a pipeline."""
-    if isinstance(value, list):
-        return f"[{', '.join(map(as_yaml, value))}]"
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{as_yaml(key)}: {as_yaml(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, str):
-        if _PLAIN.fullmatch(value) and value.casefold() != "null":
-            return value
-        value = value.replace("${", "$${")
-    return json.dumps(value, ensure_ascii=False)

@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING
 import click
 
 from framework.cli import display
-from framework.cli.options import Command, debug_option, pipeline_argument, say, set_option
-from framework.cli.run import format_option
+from framework.cli.options import Command, debug_option, format_option, pipeline_argument, say, set_option
 
 if TYPE_CHECKING:
     from framework.batch.result import BatchResult, BatchRun
@@ -93,9 +92,9 @@ def batch(
     _show(result)
     if report and result.status != "stopped":
         from framework.cli.report import write
-        from framework.report.api import registry_of
+        from framework.pipeline.plugins import registry_for
 
-        write(Path(out), registry_of(pipeline, params))
+        write(Path(out), registry_for(pipeline))
     context.exit(0 if result.status == "complete" else 1)
 
 

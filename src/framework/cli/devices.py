@@ -22,7 +22,8 @@ def devices(scan: float) -> None:
     It opens no port and connects to nothing.
     """
     from framework.live import ble
-    from framework.live.discovery import node_text, serial_ports, suggestions
+    from framework.live.discovery import serial_ports, suggestions
+    from framework.pipeline.pasting import node_text
     from framework.registry import Registry
 
     registry = Registry()

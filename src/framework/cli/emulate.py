@@ -34,9 +34,9 @@ def emulate(
     DEVICE is the name of a serial device's node, such as text-serial. It prints the node to paste, and plays
     from the start whenever the port is opened. --set changes a setting of the simulator or the file node.
     """
-    from framework.live.discovery import node_text
     from framework.live.emulation import Emulation
     from framework.live.lines import Loopback, Terminal
+    from framework.pipeline.pasting import node_text
 
     socket = socket or sys.platform == "win32"
     if link and socket:

@@ -12,6 +12,7 @@ from typing import Any
 import click
 
 from framework.errors import InputError, PipelineError, RunError, explain
+from framework.results.formats import FORMATS
 
 _WORD = re.compile(r"[\w./-]+")  # what a shell may be handed unquoted
 
@@ -69,6 +70,14 @@ set_option = click.option(
     help="Override a param. Repeatable.",
 )
 pipeline_argument = click.argument("pipeline", type=click.Path(path_type=Path, readable=False))
+format_option = click.option(
+    "--format",
+    "formats",
+    type=click.Choice(FORMATS, case_sensitive=False),
+    multiple=True,
+    default=["csv"],
+    help="Of the tables. Repeatable. [default: csv]",
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print everything as JSON.")
 own_nodes_option = click.option(
     "--pipeline",

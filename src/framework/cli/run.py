@@ -9,23 +9,23 @@ from typing import TYPE_CHECKING
 import click
 
 from framework.cli import display, status
-from framework.cli.options import Command, debug_option, pipeline_argument, quoted, say, set_option
+from framework.cli.options import (
+    Command,
+    debug_option,
+    format_option,
+    pipeline_argument,
+    quoted,
+    say,
+    set_option,
+)
 from framework.errors import FrameworkError, PipelineError, RunError
-from framework.results.formats import FORMATS
+from framework.results.claiming import SUMMARY
 
 if TYPE_CHECKING:
     from framework.results.result import Result
     from framework.runtime.graph import Graph
 
 _FILE = click.Path(path_type=Path, readable=False)
-format_option = click.option(
-    "--format",
-    "formats",
-    type=click.Choice(FORMATS, case_sensitive=False),
-    multiple=True,
-    default=["csv"],
-    help="Of the tables. Repeatable. [default: csv]",
-)
 
 
 @click.command(cls=Command)
@@ -67,7 +67,7 @@ def run(
     from framework.pipeline.api import duration_limit
     from framework.pipeline.checker import check, check_live_sources
     from framework.pipeline.loader import load_draft
-    from framework.results.folder import SUMMARY, owned_files
+    from framework.results.folder import owned_files
     from framework.results.report_file import check_report
 
     if out == "":

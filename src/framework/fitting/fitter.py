@@ -13,7 +13,7 @@ from framework.nodes.base import Source
 from framework.nodes.context import Context
 from framework.nodes.fitting import Fittable, Model, Trial, difference
 from framework.pipeline.building import blame
-from framework.pipeline.checker import check, fittable_nodes
+from framework.pipeline.checker import check, fittable_nodes, node_classes
 from framework.pipeline.document import place_of
 from framework.pipeline.draft import Draft
 from framework.pipeline.models import fitted_settings, fitter_name, model_path
@@ -30,7 +30,7 @@ def fit(
     progress: FitProgress | None = None,
 ) -> dict[str, store.Record]:
     """Fit every fittable node, then write the files. `redraft` gives the draft under other params."""
-    names = _in_order(draft, fittable_nodes(draft))
+    names = _in_order(draft, fittable_nodes(draft, node_classes(draft)))
     if not names:
         raise InputError("no node of this pipeline has a model to fit. Run it with 'framework run'.")
     paths = _paths(draft, names)

@@ -42,9 +42,8 @@ class Clock:
         self.restarts = 0
         self.refused = 0  # samples with a stamp that fitted neither those before nor the one after
         self.doubt = 0.0
-        self._floor = (
-            math.inf
-        )  # the least of arrival less device time, as a real oscillator could carry it on
+        # The least of arrival less device time, as a real oscillator could carry it on.
+        self._floor = math.inf
         self._period = 1 / rate
         self._clock_wrap: float | None = None
         self._number_wrap: int | None = None

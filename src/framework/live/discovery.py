@@ -1,7 +1,5 @@
 """Finding devices, and the nodes that may read them."""
 
-import json
-import re
 from collections.abc import Callable, Mapping
 
 from framework.errors import InputError, explain
@@ -37,20 +35,3 @@ def suggestions(
         except Exception as error:
             warn(str(error) if isinstance(error, InputError) else f"'{name}' failed: {explain(error)}")
     return found
-
-
-def _scalar(value: object) -> str:
-    text = str(value).lower() if isinstance(value, bool) else str(value)
-    plain = re.fullmatch(r"[\w/][\w/ .,:\[\]^-]*(?<![ :])", text, re.ASCII) and ": " not in text
-    return text if plain and text.casefold() != "null" else json.dumps(text.replace("${", "$${"))
-
-
-def node_text(name: str, uses: str, settings: Mapping[str, object]) -> str:
-    """A node as it stands under `nodes:`."""
-    lines = [f"  {name}:", f"    uses: {uses}", "    with:"]
-    for key, value in settings.items():
-        if isinstance(value, list | tuple):
-            lines += [f"      {key}:", *(f"        - {_scalar(item)}" for item in value)]
-        else:
-            lines.append(f"      {key}: {_scalar(value)}")
-    return "\n".join(lines)

@@ -28,9 +28,8 @@ class SourceFeed:
         self._stopping = threading.Event()
         self._began = 0.0
         self._lead: float | None = None  # of the host's clock over the source's
-        self._arrivals: deque[tuple[float, float]] = deque(
-            maxlen=_ROWS
-        )  # a block's first time, and when it came
+        # Each block's first time, and when it came.
+        self._arrivals: deque[tuple[float, float]] = deque(maxlen=_ROWS)
 
     def start(self) -> None:
         self._began = time.perf_counter()  # not at its first block, so that several sources keep in step

@@ -2,22 +2,23 @@
 
 import functools
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from framework.errors import InputError, PipelineError, Place, Problem, suggest
+from framework.errors import PipelineError, Place, Problem, suggest
 from framework.nodes.base import Node, Source
 from framework.nodes.context import Context
 from framework.nodes.fitting import Fittable
 from framework.nodes.ports import Inlet, Input, Output, Teach, ports_of, refusal, takes_kind
 from framework.nodes.settings import paths_in, settings_of
-from framework.pipeline.building import blame, build_node, node_class, require_file
+from framework.pipeline.building import blame, build_node, node_class
 from framework.pipeline.document import place_of
 from framework.pipeline.draft import Draft, NodeDraft
 from framework.pipeline.live import live_problems, plan_replay, replayed
 from framework.pipeline.models import attach_model, model_path
 from framework.pipeline.params import Unresolved
+from framework.pipeline.plugins import add_plugins
 from framework.pipeline.wiring import Wire, Wiring, kinds
 from framework.recording.replay import Replay
 from framework.registry import Registry
@@ -53,15 +54,27 @@ def check_live_sources(draft: Draft) -> Graph:
     return Graph(checker.vertices, {}, (), checker.warnings, checker.registry)
 
 
-def fittable_nodes(draft: Draft) -> list[str]:
-    """The nodes that have a model to fit. Mistakes that need no file to be seen are raised."""
+def node_classes(draft: Draft) -> dict[str, type[Node]]:
+    """The class of each node. Mistakes that need no recording to be seen are raised."""
     checker = _Checker(draft, None)
     checker.find_classes()
     if checker.problems:
         raise PipelineError(checker.problems)
+    return checker.classes
+
+
+def sinks_of(classes: Mapping[str, type[Node]]) -> list[str]:
+    """The nodes that run although no output needs them."""
+    return [
+        name for name, cls in classes.items() if not ports_of(cls, Output) and not issubclass(cls, Source)
+    ]
+
+
+def fittable_nodes(draft: Draft, classes: Mapping[str, type[Node]]) -> list[str]:
+    """The nodes that have a model to fit."""
     return [
         name
-        for name, cls in checker.classes.items()
+        for name, cls in classes.items()
         if issubclass(cls, Fittable) and (cls.needs_model or draft.nodes[name].model is not None)
     ]
 
@@ -127,11 +140,7 @@ class _Checker:
             if name in self.classes:
                 self.add_vertex(draft.nodes[name], wires[name])
         outputs = {} if self.fitting else self.outputs()
-        sinks = [
-            n for n, cls in self.classes.items() if not ports_of(cls, Output) and not issubclass(cls, Source)
-        ]
-        if self.fitting:
-            sinks = [self.fitting]
+        sinks = [self.fitting] if self.fitting else sinks_of(self.classes)
         if not draft.nodes:
             self.report("the pipeline has no nodes. Add them under 'nodes'.", None)
         elif not (outputs or sinks or self.problems):
@@ -166,12 +175,7 @@ class _Checker:
     def load_plugins(self) -> None:
         for failure in self.registry.failures:
             self.warnings.add(None, failure)
-        for path, place in dict(self.draft.plugins).items():
-            try:
-                require_file(path)
-                self.registry.add_file(path)
-            except InputError as error:
-                self.report(str(error), place)
+        self.problems += add_plugins(self.draft, self.registry)
 
     def check_name(self, what: str, name: str) -> None:
         if not _NAME.fullmatch(name):
@@ -212,9 +216,8 @@ class _Checker:
                 self.report(f"{subject} cannot take {wire.address}: the input {reason}.", wire.place)
                 return None
             return stream if isinstance(stream, Spec) else None
-        if not (
-            isinstance(stream, Kind) and stream.name == stream.form
-        ):  # a general kind may yet turn out right
+        # A general kind may yet turn out right.
+        if not (isinstance(stream, Kind) and stream.name == stream.form):
             remedy = self.wiring.conversion(kind, port, node)
             self.report(f"{subject} needs {kinds(port)}, but {wire.address} is {kind}. {remedy}", wire.place)
         return None

@@ -51,7 +51,7 @@ def _read_text(path: Path) -> str:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
     except OSError as error:
-        _refuse(f"cannot be read: {error.strerror}.", Place(str(path)))
+        _refuse(f"cannot be read: {error.strerror}. Check its permissions.", Place(str(path)))
     if len(data) > MAX_BYTES:
         _refuse(
             f"a pipeline file may hold at most {MAX_BYTES // 1024} KiB. If this is a recording, name it in a "
@@ -91,7 +91,7 @@ def read_document(path: Path, problems: list[Problem]) -> Value:
         place = Place(str(path), len(before), len(before[-1]) + 1)
         _refuse("this is not text that YAML allows. Name a pipeline file, saved as UTF-8.", place)
     except (YAMLError, AssertionError, ValueError, OverflowError) as error:  # odd directives and escapes
-        _refuse(f"this is not valid YAML ({error}).", Place(str(path), 1, 1))
+        _refuse(f"this is not valid YAML ({error}). Check each % line and backslash.", Place(str(path), 1, 1))
 
 
 class _Builder:

@@ -74,9 +74,8 @@ class Params:
                         f"params may multiply a pipeline to {2 * MAX_VALUES} values. Use fewer.", text
                     )
                 self._count += self._sizes[name]
-                moved = (
-                    isinstance(value, Text) and value.place is None
-                )  # an override: report it where it is used
+                # An override is reported where it is used.
+                moved = isinstance(value, Text) and value.place is None
                 return Text.at(value, text.place, value.folder) if moved else value
             if value is None:
                 return self._refuse(f"param '{name}' has no value. Give it one with --set {name}=...", text)

@@ -3,7 +3,7 @@
 import glob
 import os
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 import attrs
@@ -42,18 +42,23 @@ def matches(pattern: str) -> list[Text] | None:
     return [Text.at(str(head / name), getattr(pattern, "place", None), folder) for name in found]
 
 
+def paired(files: Mapping[str, Sequence[Text]]) -> list[dict[str, Text]]:
+    """The first file of each param, then the second of each, and so on."""
+    if len(set(map(len, files.values()))) > 1:
+        counts = " and ".join(f"'{name}' {len(found)}" for name, found in files.items())
+        raise InputError(f"globs are paired in order, but match different numbers of files: {counts}.")
+    return [dict(zip(files, row, strict=True)) for row in zip(*files.values(), strict=True)]
+
+
 def expand_globs(params: Mapping[str, object]) -> list[Variant]:
     """A variant for each file that a glob matches. Several globs are paired in order."""
     globs = {
         name: found for name, value in params.items() if isinstance(value, str) and (found := matches(value))
     }
-    if len({len(found) for found in globs.values()}) > 1:
-        counts = " and ".join(f"'{name}' {len(found)}" for name, found in globs.items())
-        raise InputError(f"globs are paired in order, but match different numbers of files: {counts}.")
-    rows = [dict(zip(globs, row, strict=True)) for row in zip(*globs.values(), strict=True)]
-    return [Variant({**params, **row}, label=Path(next(iter(row.values()))).name) for row in rows] or [
-        Variant(params)
-    ]
+    rows = paired(globs)
+    if not rows:
+        return [Variant(params)]
+    return [Variant({**params, **row}, label=Path(next(iter(row.values()))).name) for row in rows]
 
 
 def _portable(cell: str, folder: Path) -> str:

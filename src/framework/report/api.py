@@ -2,17 +2,16 @@
 
 import contextlib
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-from framework.batch.folder import INDEX, read_index
+from framework.batch.folder import read_index
 from framework.errors import InputError
-from framework.pipeline.loader import load_draft
 from framework.registry import Registry
 from framework.report import cohort, single
 from framework.report.builder import Contents
 from framework.report.results import Results, damaged, open_results
-from framework.results.folder import SUMMARY, sole_use
+from framework.results.claiming import INDEX, SUMMARY, holds_batch, sole_use
 from framework.results.report_file import REPORT, check_report, save_report
 
 Warn = Callable[[str], None]
@@ -39,17 +38,12 @@ def registry_with(plugins: Iterable[str | os.PathLike[str]]) -> Registry:
     return registry
 
 
-def registry_of(pipeline: Path, params: Mapping[str, object]) -> Registry:
-    """With the files that a pipeline names under `plugins`."""
-    return registry_with(path for path, _ in load_draft(pipeline, params).plugins)
-
-
 def build(folder: Path, registry: Registry, warn: Warn = _ignore, progress: Progress | None = None) -> Path:
     """`warn` hears of what could not be shown, and `progress` of each run of a batch."""
-    if (folder / INDEX).is_file():
-        _batch(folder, registry, warn, progress)
-    elif (folder / SUMMARY).is_file():
+    if (folder / SUMMARY).is_file() and not holds_batch(folder):
         _run(folder, registry, warn)
+    elif (folder / INDEX).is_file():
+        _batch(folder, registry, warn, progress)
     else:
         remedy = "Name the folder that 'framework run' or 'framework batch' wrote."
         if (folder / "results" / SUMMARY).is_file():
@@ -90,10 +84,8 @@ def _batch(folder: Path, registry: Registry, warn: Warn, progress: Progress | No
             raise InputError(
                 f"the batch in {folder} has not finished, or was killed. Run it again to resume."
             )
-        members, pipeline = (
-            [cohort.Member(entry, warnings=list(entry["warnings"])) for entry in index["runs"]],
-            None,
-        )
+        members = [cohort.Member(entry, warnings=list(entry["warnings"])) for entry in index["runs"]]
+        pipeline = None
         for done, member in enumerate(members):
             name = Path(member.entry["name"]).name
             if progress:

@@ -74,7 +74,9 @@ def _open_parquet(path: Path) -> Any:
     try:
         import pyarrow.parquet
     except ImportError:
-        raise InputError("that needs the 'parquet' extra") from None
+        raise InputError(
+            "that needs the 'parquet' extra: pip install \"sensorfusion-framework[parquet]\""
+        ) from None
     return pyarrow.parquet.ParquetFile(path)
 
 

@@ -1,6 +1,5 @@
 """Opening the result folder of one run."""
 
-import hashlib
 import json
 import math
 from collections.abc import Mapping
@@ -13,7 +12,8 @@ from framework.errors import InputError
 from framework.report.diagram import node_of
 from framework.report.reading import is_timed
 from framework.report.saved import SavedOutput, spec_of
-from framework.results.folder import SUMMARY
+from framework.results.claiming import SUMMARY
+from framework.results.folder import file_hash
 from framework.results.summary import IDENTITY
 from framework.streams.blocks import Summary
 
@@ -51,7 +51,9 @@ def open_results(folder: Path) -> Results:
     except InputError:
         raise
     except OSError as error:
-        raise InputError(f"cannot read {error.filename or path}: {error.strerror}. Check it.") from error
+        raise InputError(
+            f"cannot read {error.filename or path}: {error.strerror}. Check its permissions."
+        ) from error
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise damaged(path) from error
     return results
@@ -85,13 +87,14 @@ def _table(results: Results, name: str, files: list[str]) -> Path | None:
     paths = [results.folder / Path(file).name for file in files if file.endswith((".csv", ".parquet"))]
     path = next((path for path in paths if path.is_file()), None)
     if path:
-        with path.open("rb") as file:
-            if hashlib.file_digest(file, "sha256").hexdigest() != results.summary["files"].get(path.name):
-                results.doubts.append(
-                    f"{path.name} was edited after the run, so its plots may disagree with the numbers."
-                )
+        if file_hash(path) != results.summary["files"].get(path.name):
+            results.doubts.append(
+                f"{path.name} was edited after the run, so its plots may disagree with the numbers."
+            )
     elif paths:
         results.doubts.append(f"{paths[0].name} is missing from the folder, so '{name}' is not shown.")
     else:
-        results.doubts.append(f"'{name}' is not shown: a report reads CSV or Parquet, and it is in neither.")
+        results.doubts.append(
+            f"'{name}' is not shown: a report reads CSV or Parquet, and it is in neither. Add --format csv."
+        )
     return path

@@ -8,7 +8,6 @@ import contextlib
 import hashlib
 import json
 import os
-import sys
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO, Self
@@ -17,6 +16,7 @@ import attrs
 
 from framework.errors import InputError, RunError
 from framework.replacing import replace_files
+from framework.results.claiming import ELSEWHERE, SUMMARY, claiming, holds_batch
 from framework.results.report_file import discard_report
 from framework.results.result import Result
 from framework.results.summary import IDENTITY, summarise
@@ -24,11 +24,9 @@ from framework.results.writers import Planned, Writer, plan_files
 from framework.streams.blocks import Block
 from framework.streams.spec import Spec
 
-SUMMARY = "summary.json"
-_ELSEWHERE = "Move it, or choose another folder with --out."
 
-
-def _hash(path: Path) -> str:
+def file_hash(path: Path) -> str:
+    """As `summary.json` lists it."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -42,27 +40,6 @@ def owned_files(folder: Path) -> dict[str, str | None] | None:
         return {name: digest for name, digest in summary["files"].items() if name in os.listdir(folder)}  # noqa: PTH208
     except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
         return None
-
-
-@contextlib.contextmanager
-def sole_use(folder: Path) -> Iterator[None]:
-    """Keep other runs out, with a lock that ends with the process and leaves no file behind."""
-    if sys.platform == "win32":  # there, a running run's open tables cannot be removed
-        yield
-        return
-    import fcntl
-
-    handle = os.open(folder, os.O_RDONLY)
-    try:
-        try:
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"another run is writing to {folder}. Wait, or choose another --out.") from None
-        except OSError:
-            pass  # some network file systems have no locks
-        yield
-    finally:
-        os.close(handle)
 
 
 class ResultFolder:
@@ -82,11 +59,9 @@ class ResultFolder:
     def __enter__(self) -> Self:
         names = [planned.file for planned in self._planned]
         parts = [f"{name}.part" for name in names]
-        try:
-            if self._path.is_file():
-                raise InputError(f"{self._path} is a file, so choose another folder with --out.")
-            self._path.mkdir(parents=True, exist_ok=True)
-            self._opened.enter_context(sole_use(self._path))
+        with contextlib.ExitStack() as opened, claiming(self._path, opened):
+            if holds_batch(self._path):
+                raise InputError(f"{self._path} holds the results of a batch. Choose another --out.")
             earlier = self._replaceable([*names, *parts])
             discard_report(self._path)
             self._write_summary({"status": "running"}, earlier)
@@ -94,17 +69,9 @@ class ResultFolder:
                 (self._path / file).unlink()
             self._write_summary({"status": "running"}, dict.fromkeys([*names, *parts]))
             for planned, part in zip(self._planned, parts, strict=True):
-                table = self._opened.enter_context((self._path / part).open("xb", buffering=0))
+                table = opened.enter_context((self._path / part).open("xb", buffering=0))
                 self._open.append((planned, table, planned.open(table)))
-        except InputError:
-            self._opened.close()
-            raise
-        except OSError as error:
-            self._opened.close()
-            raise InputError(
-                f"cannot write results to {error.filename or self._path}: {error.strerror}. "
-                "Close programs that have it open, or choose another folder with --out."
-            ) from error
+            self._opened = opened.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -121,13 +88,13 @@ class ResultFolder:
             if not os.path.lexists(file):
                 continue
             if file.exists() and any(file.samefile(source) for source in self._inputs):
-                raise InputError(f"{file} is an input of this pipeline, and would be replaced. {_ELSEWHERE}")
+                raise InputError(f"{file} is an input of this pipeline, and would be replaced. {ELSEWHERE}")
             if owned is None or file.is_symlink() or name not in (SUMMARY, *owned):
                 raise InputError(
-                    f"{file} was not written by an earlier run, and would be replaced. {_ELSEWHERE}"
+                    f"{file} was not written by an earlier run, and would be replaced. {ELSEWHERE}"
                 )
-            if owned.get(name) and _hash(file) != owned[name]:
-                raise InputError(f"{file} was edited since the last run, and would be replaced. {_ELSEWHERE}")
+            if owned.get(name) and file_hash(file) != owned[name]:
+                raise InputError(f"{file} was edited since the last run, and would be replaced. {ELSEWHERE}")
         return owned or {}
 
     def write(self, name: str, block: Block) -> None:
@@ -154,7 +121,7 @@ class ResultFolder:
         with self._writing():
             self._close_tables()
             parts = {self._path / p.file: self._path / f"{p.file}.part" for p in self._planned}
-            hashes = {path: _hash(part) for path, part in parts.items()}
+            hashes = {path: file_hash(part) for path, part in parts.items()}
             files = {path.name: digest for path, digest in hashes.items()}
             # If the summary does not fit on the disk, the tables stay parts and the status "running".
             summary = summarise(result, self._specs)

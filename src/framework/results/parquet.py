@@ -49,9 +49,8 @@ class ParquetWriter:
             if isinstance(block, Signal)
             else [block.columns[n] for n in self._spec.names]
         )
-        arrays = [
-            pyarrow.array(c, from_pandas=True) for c in [block.time] * self._spec.timed + columns
-        ]  # NaN is null
+        columns = [block.time] * self._spec.timed + columns
+        arrays = [pyarrow.array(column, from_pandas=True) for column in columns]  # NaN is null
         self._writer.write_table(pyarrow.Table.from_arrays(arrays, schema=self._schema))
 
     def finish(self) -> None:

@@ -40,9 +40,8 @@ class Warnings:
             return
         messages = self._by_node.setdefault(node, {})
         if message not in messages:
-            messages[message if len(messages) < _WARNINGS_PER_NODE else "further warnings are left out."] = (
-                None
-            )
+            is_full = len(messages) >= _WARNINGS_PER_NODE
+            messages["further warnings are left out." if is_full else message] = None
 
     def lines(self) -> list[str]:
         by_node = self._by_node.copy().items()  # a device's thread may be adding one

@@ -175,10 +175,10 @@ def _warn_of_loss(graph: Graph, scheduler: Scheduler) -> None:
 
 
 @functools.cache
-def _versions() -> dict[str, str]:
+def package_versions() -> dict[str, str]:
     """Reading them takes milliseconds, which each run of a batch would pay."""
     packages = ("sensorfusion-framework", "numpy", "scipy")
-    return {"python": platform.python_version(), **{p: importlib.metadata.version(p) for p in packages}}
+    return {package: importlib.metadata.version(package) for package in packages}
 
 
 def provenance_of(graph: Graph, duration: float) -> dict[str, Any]:
@@ -195,6 +195,6 @@ def provenance_of(graph: Graph, duration: float) -> dict[str, Any]:
         "started": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
         "duration_limit": None if duration == math.inf else duration,
         "pipeline": {"version": 1, "nodes": nodes, "outputs": {n: str(a) for n, a in graph.outputs.items()}},
-        "versions": dict(_versions()),
+        "versions": {"python": platform.python_version(), **package_versions()},
         "plugins": graph.registry.versions,
     }

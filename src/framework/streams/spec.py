@@ -8,11 +8,12 @@ from typing import Literal
 import attrs
 
 from framework.errors import InputError, suggest
-from framework.streams.kinds import CELL_CONTACT, CONTACT, Kind
+from framework.streams.kinds import ACTIVITY, CELL_CONTACT, CONTACT, SWING, Kind
 
 Side = Literal["left", "right"]
 ValueType = Literal["number", "count", "flag", "text"]
 
+FLAG_KINDS = (CONTACT, CELL_CONTACT, SWING, ACTIVITY)
 _GAP_PERIODS = 2.5  # one lost sample and ordinary jitter pass; two lost samples are a gap
 
 
@@ -69,6 +70,12 @@ def _channels(values: Iterable[Channel]) -> tuple[Channel, ...]:
     return tuple(values)
 
 
+def _plain(value: float | None) -> float | None:
+    """A number from numpy, as one that JSON can hold."""
+    plain: float | None = getattr(value, "item", lambda: value)()
+    return plain
+
+
 @attrs.frozen
 class Spec:
     """The description of a stream.
@@ -80,10 +87,10 @@ class Spec:
 
     kind: Kind
     channels: tuple[Channel, ...] = attrs.field(converter=_channels)
-    rate: float | None = attrs.field(default=None, kw_only=True)
+    rate: float | None = attrs.field(default=None, kw_only=True, converter=_plain)
     side: Side | None = attrs.field(default=None, kw_only=True)
     layout: Layout | None = attrs.field(default=None, kw_only=True)
-    max_gap: float | None = attrs.field(default=None, kw_only=True)
+    max_gap: float | None = attrs.field(default=None, kw_only=True, converter=_plain)
     timed: bool = attrs.field(default=True, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
@@ -135,4 +142,4 @@ def longest_step(spec: Spec) -> float:
 
 def plain_channel(kind: Kind, name: str, unit: str) -> Channel:
     """A channel with the type that is usual for its kind."""
-    return Channel(name, unit, type="flag" if kind in (CONTACT, CELL_CONTACT) else "number")
+    return Channel(name, unit, type="flag" if kind in FLAG_KINDS else "number")

@@ -9,7 +9,7 @@ from framework.nodes.ports import Input, ports_of
 from framework.streams import kinds
 from framework.streams.blocks import Array, Events, Summary
 from framework.streams.kinds import Kind
-from framework.streams.spec import Channel, Spec
+from framework.streams.spec import FLAG_KINDS, Channel, Spec
 from framework.streams.stream import Stream
 
 _SECONDS = 20
@@ -44,7 +44,7 @@ def _stream(port: Input, kind: Kind, index: int) -> Stream:
     phase = 2 * np.pi * (time[:, None] + index / 2 - np.arange(len(names)) / 20)
     wave: Array = np.sin(phase) + 0.3
     unit: str | list[str] = next(iter(port.units or kind.units), "")
-    if kind in (kinds.CONTACT, kinds.CELL_CONTACT):
+    if kind in FLAG_KINDS:
         values = ((wave > 0) ^ (random.random(wave.shape) < 0.01)).astype(np.float64)
     elif kind == kinds.IMU:
         unit = ["m/s^2" if name.startswith("acc") else "rad/s" for name in names]
