@@ -66,9 +66,13 @@ def _wrong_gravity(time: Array, acc: Array, gyr: Array) -> str | None:
         return None
     guesses = [words for factor, words in _MISTAKES.items() if 0.8 < share / factor < 1.4]
     guess = guesses[0] if guesses else "Gravity must be left in, and the scale must be right."
+    return gravity_warning(time[0], share * GRAVITY, guess)
+
+
+def gravity_warning(time: float, size: float, guess: str) -> str:
     return (
-        f"gravity does not fit the declared unit: from {time[0]:.1f} s the acceleration averages "
-        f"{share * GRAVITY:.3g} m/s^2, not 9.81. {guess} Correct the unit in the file or the source."
+        f"gravity does not fit the declared unit: from {time:.1f} s the acceleration averages "
+        f"{size:.3g} m/s^2, not 9.81. {guess} Correct the unit in the file or the source."
     )
 
 

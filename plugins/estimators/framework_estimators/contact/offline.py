@@ -64,10 +64,10 @@ class InsoleContactOffline(Node):
 
     def step(self, state: Context, insole: Signal) -> dict[str, Signal]:
         flags, tight = contact_above_zero(insole.values)
-        names = series.cell_names(state.inputs["insole"])
+        numbers = state.inputs["insole"].cells
         if tight:
             state.warn(
-                f"left out {series.listed([names[i] for i in tight])} for never reading zero, "
+                f"left out {series.named_cells([numbers[i] for i in tight])} for never reading zero, "
                 "as in a tight shoe. 'insole-contact' can use such cells."
             )
         if (share := light_share(insole.values, flags[:, -1])) > _MUCH:
@@ -76,5 +76,6 @@ class InsoleContactOffline(Node):
                 "zero in the air, so stance will be too long; use 'insole-contact'."
             )
         if len(insole) and (dead := np.flatnonzero(~(insole.values > 0).any(axis=0))).size:
-            state.warn(f"no load at all on {series.listed([names[i] for i in dead])}: unused, or broken.")
+            idle = series.named_cells([numbers[i] for i in dead])
+            state.warn(f"no load at all on {idle}: unused, or broken.")
         return series.contact_blocks(insole.time, flags)

@@ -158,7 +158,7 @@ class InsoleContact(Node):
         if not state.detector:
             return
         *cells, foot = state.detector.calibrated
-        names = series.cell_names(state.context.inputs["insole"])
+        numbers = state.context.inputs["insole"].cells
         if not foot:
             state.context.warn(
                 "the foot was never seen both loaded and unloaded, so its contact is unknown. "
@@ -170,5 +170,5 @@ class InsoleContact(Node):
                 "the load goes far below zero. Contact means a higher reading, so these results are wrong if "
                 "force is negative downwards, or if dropouts are written as negative numbers."
             )
-        elif idle := [name for name, calibrated in zip(names, cells, strict=True) if not calibrated]:
-            state.context.warn(f"no clear steps on {series.listed(idle)}: hardly loaded, or broken.")
+        elif idle := [number for number, calibrated in zip(numbers, cells, strict=True) if not calibrated]:
+            state.context.warn(f"no clear steps on {series.named_cells(idle)}: hardly loaded, or broken.")

@@ -1,6 +1,6 @@
 """What makes the force models interchangeable: their ports, and the way they run."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import attrs
@@ -14,28 +14,22 @@ from framework import (
     Channel,
     Context,
     Events,
-    Fittable,
     Input,
     InputError,
-    Model,
     Node,
     Output,
     Signal,
     Spec,
-    Trial,
-    setting,
 )
+from framework_estimators.force.cells import arch_cells, columns_of
 from framework_estimators.force.feet import Foot
 from framework_estimators.force.silence import WINDOW, SilenceWatch
+from framework_estimators.wording import listed
 
 _C = """\
 real SIDE_sum = SIDE_zero;
 for (int c = 0; c < SIDE_count; c++) SIDE_sum += SIDE_weight[c] * SIDE[SIDE_column[c]];
 vgrf[INDEX] = SIDE_force[0] = SIDE_sum < 0 ? 0 : SIDE_sum;"""
-
-
-def body_mass_setting() -> Any:
-    return setting(unit="kg", at_least=10, at_most=300, doc="The wearer's mass, with clothes and shoes.")
 
 
 @attrs.frozen
@@ -139,89 +133,3 @@ class ForceNode(Node):
             }
             steps.append(_C.replace("SIDE", side).replace("INDEX", str(index)))
         return {"constants": constants, "step": "\n".join(steps)}
-
-
-def columns_of(spec: Spec, cells: Sequence[int]) -> list[int]:
-    numbers = spec.cells
-    if lacking := [cell for cell in cells if cell not in numbers]:
-        side = spec.side or "left"
-        raise InputError(
-            f"it reads cells {listed(cells)}, and the {side} insole lacks {listed(lacking)}. If it has just "
-            f"those, name its channels by number, as in '{side}_{lacking[0]}'."
-        )
-    return [numbers.index(cell) for cell in cells]
-
-
-def listed(cells: Sequence[int]) -> str:
-    return ", ".join(map(str, cells[:16])) + (f" and {len(cells) - 16} more" if len(cells) > 16 else "")
-
-
-@attrs.frozen
-class FittedForce(ForceNode, Fittable):
-    """A force model that is fitted."""
-
-    leave_out: tuple[int, ...] = setting((), at_least=0, doc="Cells not to use, by number.")
-
-    def feet(self, context: Context) -> dict[str, Foot]:
-        assert context.model
-        return {side: Foot.restored(context.model.parameters["feet"][side]) for side in context.inputs}
-
-    def check_model(self, context: Context, model: Model) -> None:
-        super().check_model(context, model)
-        self.check_feet(context, model)
-
-    def check_feet(self, context: Context, model: Model) -> None:
-        for side, spec in context.inputs.items():
-            columns_of(spec, Foot.restored(model.parameters["feet"][side]).cells)
-
-    def usable_cells(self, context: Context, side: str, values: Array, quiet: bool = False) -> list[int]:
-        """The columns worth fitting on: not left out, and neither constant nor mostly unknown in `values`."""
-        numbers = context.inputs[side].cells
-        if unknown := [cell for cell in self.leave_out if cell not in numbers]:
-            raise InputError(
-                f"the {side} insole has no cell {listed(unknown)} to leave out.", setting="leave_out"
-            )
-        known = np.isfinite(values)
-        present = known.sum(axis=0) > known.any(axis=1).sum() / 2
-        varies = present & (np.fmax.reduce(values, initial=-np.inf) > np.fmin.reduce(values, initial=np.inf))
-        wanted = [column for column, cell in enumerate(numbers) if cell not in self.leave_out]
-        if not varies[wanted].any():
-            raise InputError(
-                f"no {side} cell changes in the trials. Check that insole, and record again.", port=side
-            )
-        arch = arch_cells(context.inputs[side])
-        if (idle := [numbers[at] for at in wanted if not varies[at] and at not in arch]) and not quiet:
-            context.warn(
-                f"{side} cell {listed(idle)}: constant or unknown in the trials, so not used. "
-                "Check the wires."
-            )
-        return [column for column in wanted if varies[column]]
-
-
-def arch_cells(spec: Spec) -> list[int]:
-    """The columns that may bear nothing in a sound insole."""
-    return [at for at, region in enumerate((spec.layout and spec.layout.region) or ()) if region == "MF"]
-
-
-def all_values(trials: Sequence[Trial], side: str) -> Array:
-    return np.concatenate([trial[side].values for trial in trials])
-
-
-def newtons_per_unit(spec: Spec, purpose: str) -> Array:
-    """What turns each cell's reading into the force on that cell."""
-    if spec.channels[0].unit == "N":
-        return np.ones(len(spec.channels))
-    if not (spec.layout and spec.layout.area):
-        raise InputError(
-            f"{purpose} needs the area of each cell, since they read in kPa. Give the source a 'layout' that "
-            "has 'area [mm2]'.",
-            port=spec.side,
-        )
-    return np.asarray(np.array(spec.layout.area) / 1e3)
-
-
-def as_model(
-    feet: Mapping[str, Foot], scores: Mapping[str, float | str], scored_on: str, **more: Any
-) -> Model:
-    parameters = {"feet": {side: foot.stored() for side, foot in feet.items()}, **more}
-    return Model(parameters, scores=scores, scored_on=scored_on)

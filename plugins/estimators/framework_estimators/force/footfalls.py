@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from framework import Array
+from framework_estimators.flags import runs
 from framework_estimators.force.clocks import Match, Pair, relative_to_peak
-from framework_estimators.force.scoring import runs
 from framework_estimators.force.support import held, relative
 
 

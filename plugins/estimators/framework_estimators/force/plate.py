@@ -8,15 +8,10 @@ import numpy as np
 
 from framework import FORCE, GRAVITY, Array, Context, InputError, Model, Teach, Trial, setting
 from framework_estimators.force import regression, scoring
-from framework_estimators.force.base import (
-    FittedForce,
-    all_values,
-    as_model,
-    body_mass_setting,
-    listed,
-)
 from framework_estimators.force.clocks import Match, Pair, match_clocks, with_drift
+from framework_estimators.force.fitted import FittedForce, all_values, as_model, body_mass_setting
 from framework_estimators.force.footfalls import Samples, on_the_plate
+from framework_estimators.wording import listed
 
 _METHODS = {"linear": regression.linear, "switched": regression.switched, "nonlinear": regression.nonlinear}
 _ALIKE = 0.6  # the least correlation of a plate with the insole that was on it

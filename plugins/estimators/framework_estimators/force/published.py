@@ -5,7 +5,8 @@ from typing import Literal
 import attrs
 
 from framework import Context, InputError, Spec, setting
-from framework_estimators.force.base import ForceNode, columns_of
+from framework_estimators.force.base import ForceNode
+from framework_estimators.force.cells import columns_of
 from framework_estimators.force.feet import Foot
 
 # Table 2 of Yang and others, Journal of Medical Biomechanics 26(4), 2011: newtons from Pedar cells in kPa.

@@ -30,7 +30,7 @@ def _write_stand(folder: Path) -> None:
 def _write_plate(folder: Path) -> None:
     _write_walk(folder)
     plates = _feet("simulated-walk", {"sensor": "force-plate", "rate": "500 Hz", "duration": "25 s"})
-    late = [Signal(plate["time"][:-700], plate[plate.spec.names[0]][700:]) for plate in plates]  # by 1.4 s
+    late = [Signal(plate["time"][:-700], plate.values[700:]) for plate in plates]  # by 1.4 s
     write_csv(
         folder / "plate.csv", [Stream(plate.spec, data) for plate, data in zip(plates, late, strict=True)]
     )
@@ -42,7 +42,7 @@ def _write_sparse(folder: Path) -> None:
     head = "sensor type:  x-simulated\npressure values in  kPa\n\n" + "\t".join(["time[secs]", *numbers * 2])
     for seed, name in enumerate(("training.asc", "sample.asc")):
         feet = _feet("simulated-walk", {"sensor": "pedar", "duration": "15 s", "seed": seed})
-        table = np.column_stack([feet[0]["time"], *(foot[cell] for foot in feet for cell in foot.spec.names)])
+        table = np.column_stack([feet[0]["time"], *(foot.values for foot in feet)])
         np.savetxt(folder / name, table, fmt="%g", delimiter="\t", header=head, comments="")
 
 

@@ -33,9 +33,3 @@ def rms(values: Array) -> float:
 
 def correlation(one: Array, other: Array) -> float:
     return float(np.corrcoef(one, other)[0, 1]) if len(one) > 1 and np.ptp(one) and np.ptp(other) else np.nan
-
-
-def runs(flags: np.ndarray) -> list[tuple[int, int]]:
-    """The first index, and the one after the last, of each run of true values."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))

@@ -8,8 +8,9 @@ import numpy as np
 
 from framework import Array, Context, InputError, Model, Trial, setting
 from framework_estimators.force import scoring, selection
-from framework_estimators.force.base import FittedForce, all_values, as_model, newtons_per_unit
+from framework_estimators.force.cells import newtons_per_unit
 from framework_estimators.force.feet import Foot
+from framework_estimators.force.fitted import FittedForce, all_values, as_model
 from framework_estimators.force.regression import inflation
 
 _FEWEST = 50  # samples

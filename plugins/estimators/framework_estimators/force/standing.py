@@ -8,15 +8,10 @@ import numpy as np
 
 from framework import GRAVITY, Array, Context, InputError, Model, Trial, setting
 from framework_estimators.force import scoring
-from framework_estimators.force.base import (
-    FittedForce,
-    all_values,
-    as_model,
-    body_mass_setting,
-    newtons_per_unit,
-)
+from framework_estimators.force.cells import newtons_per_unit
 from framework_estimators.force.constrained import bounded_least_squares
 from framework_estimators.force.feet import Foot
+from framework_estimators.force.fitted import FittedForce, all_values, as_model, body_mass_setting
 from framework_estimators.force.support import one_leg_spans, relative, steady_strides
 
 _SHORTEST = 2.0  # seconds of standing, once trimmed

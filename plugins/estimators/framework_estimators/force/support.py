@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from framework import Array
-from framework_estimators.force.scoring import runs
+from framework_estimators.flags import runs
 
 _STEP = (0.2, 1.6)  # seconds
 _USUAL = 0.25  # a steady step is within this share of the median

@@ -7,14 +7,9 @@ import numpy as np
 
 from framework import GRAVITY, Array, Context, InputError, Layout, Model, Spec, Trial, setting
 from framework_estimators.force import scoring
-from framework_estimators.force.base import (
-    FittedForce,
-    all_values,
-    arch_cells,
-    as_model,
-    body_mass_setting,
-)
+from framework_estimators.force.cells import arch_cells
 from framework_estimators.force.feet import Foot
+from framework_estimators.force.fitted import FittedForce, all_values, as_model, body_mass_setting
 from framework_estimators.force.support import Stride, steady_strides
 
 _FEWEST = 5  # strides

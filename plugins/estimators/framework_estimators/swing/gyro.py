@@ -7,8 +7,9 @@ import attrs
 
 from framework import IMU, Context, Input, InputError, Node, Signal, Spec, setting
 from framework_estimators.swing import lowpass
+from framework_estimators.swing.mounting import Mounting
 from framework_estimators.swing.ports import LONGEST_SWING, SWING_PORT, input_rate, swing_spec, whole_rows
-from framework_estimators.swing.watch import Mounting, Watch
+from framework_estimators.swing.watch import Watch
 
 _CUTOFF = 12.0  # Hz
 _FALLEN = 0.75  # of the push-off's peak rate

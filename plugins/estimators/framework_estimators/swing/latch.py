@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from framework_estimators.swing.ports import LONGEST_SWING
 
-AGAINST, UNDECIDED, FOR, UNKNOWN = -1, 0, 1, 2
+AGAINST, FOR, UNKNOWN = -1, 1, 2  # votes; 0 is undecided
 _WAITING, _STANCE, _SWING = range(3)
 
 # In C it follows a `vote`, and needs `Latch.constants`.

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from framework import Array, InputError, Signal, Spec, Stream, Trial
+from framework_estimators.flags import runs
 from framework_estimators.imu_checks import AXES
-from framework_estimators.swing.network import runs
+from framework_estimators.swing.mounting import Mounting, Movement
 from framework_estimators.swing.ports import (
     LONGEST_SWING,
     SHORTEST_STANCE,
@@ -16,7 +17,7 @@ from framework_estimators.swing.ports import (
     input_rate,
     whole_rows,
 )
-from framework_estimators.swing.watch import Mounting, Movement, Watch
+from framework_estimators.swing.watch import Watch
 
 _FEWEST_SWINGS = 5
 _LISTLESS = 0.25  # no swing peaks below this share of the usual rate of turn
@@ -47,7 +48,7 @@ def _held(teacher: Stream, time: Array) -> Array:
     spec, own = teacher.spec, np.concatenate(([-np.inf], teacher["time"]))
     latest = own.searchsorted(time + 1e-9, "right") - 1
     stale = time - own[latest] > (spec.max_gap or (2.5 / spec.rate if spec.rate else np.inf))
-    return np.where(stale, np.nan, np.concatenate(([np.nan], teacher[spec.names[0]]))[latest])
+    return np.where(stale, np.nan, np.concatenate(([np.nan], teacher.values[:, 0]))[latest])
 
 
 def _without_chatter(swing: Array, rate: float) -> Array:
@@ -103,8 +104,7 @@ def read_lessons(trials: Sequence[Trial], axes: Sequence[str], warn: Callable[[s
                 port="contact",
             )
         rate, time = input_rate(imu.spec, "imu"), imu["time"]
-        assert isinstance(imu.data, Signal)
-        values = whole_rows(imu.data.values, [imu.spec.index(name) for name in axes])
+        values = whole_rows(imu.values, [imu.spec.index(name) for name in axes])
         for message in _faults(imu.spec, Signal(time, values), axes):
             faults.setdefault(message[:20], (message, []))[1].append(trial.label)
         contact = _held(teacher, time)

@@ -8,9 +8,9 @@ from typing import Any, Literal
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from framework import GRAVITY, Array
+from framework_estimators.flags import runs
 from framework_estimators.swing import latch
 from framework_estimators.swing.lowpass import LowPass
 
@@ -77,14 +77,6 @@ class Network:
                 if share:
                     taps[tap] = taps.get(tap, 0) + weights * share / len(self.design.average)
         return sorted(taps), np.array([taps[tap] for tap in sorted(taps)])
-
-
-def runs(flags: NDArray[np.bool_]) -> list[tuple[int, int]]:
-    """Where each run of true values starts and stops."""
-    if flags.all():
-        return [(0, len(flags))] if len(flags) else []
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 def known_runs(values: Array) -> list[tuple[int, int]]:

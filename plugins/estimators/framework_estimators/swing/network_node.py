@@ -24,11 +24,12 @@ from framework import (
 from framework_estimators.imu_checks import AXES
 from framework_estimators.swing import network_c
 from framework_estimators.swing.lessons import Lesson, common_mounting, read_lessons, split, usual_time
+from framework_estimators.swing.mounting import Mounting
 from framework_estimators.swing.network import Design, Detector, Network
 from framework_estimators.swing.ports import SWING_PORT, input_rate, swing_spec, whole_rows
 from framework_estimators.swing.scoring import Matcher, Tally
 from framework_estimators.swing.training import train
-from framework_estimators.swing.watch import Mounting, Watch
+from framework_estimators.swing.watch import Watch
 
 _PRESETS = {
     "robust": Design(

@@ -1,96 +1,17 @@
 """Watching an IMU for what would make its swings wrong: its units, its range and the way it is mounted."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 
-import attrs
 import numpy as np
 
 from framework import GRAVITY, Array, Signal, Spec
-from framework_estimators.imu_checks import AXES, ImuChecks
+from framework_estimators.imu_checks import AXES, ImuChecks, gravity_warning
+from framework_estimators.swing.mounting import SHAKING, WINDOW, Mounting, Movement
 
-_WINDOW = 2.0  # seconds
-_ENOUGH, _LEAST = 8.0, 2.0  # seconds of movement to judge a mounting by; the lesser if no more comes
-_TURNING, _SHAKING = math.radians(30), 1.5  # the spread of a gyro and of an accelerometer in walking
+_ENOUGH = 8.0  # seconds of movement to judge a mounting by, unless the data ends sooner
 _LIFELESS = math.radians(5)  # a gyro's spread that no walking leg has, unless rad/s are read as deg/s
 _LIFELESS_FOR = 2  # windows of shaking
-_LOPSIDED = 0.3  # the skewness above which a turn has a fast direction; a walking shank's is near 1
-_TILT, _TWIST = 30, 45  # degrees
-
-
-@attrs.frozen
-class Mounting:
-    """How a sensor sits on a walking leg, by channel name.
-
-    An accelerometer's value is its mean, which points up. A gyro's is its part of the rate's skewness: the
-    shank swings forward much faster than it turns back, so that points to the wearer's right. That fades
-    near the foot, so `turn_x` and its like also hold each gyro's part of the RMS rate.
-    """
-
-    values: Mapping[str, float]
-
-    def _vector(self, sensor: str, names: Sequence[str]) -> Array:
-        return np.array([self.values[name] for name in names if name.startswith(sensor)])
-
-    def left_axes(self) -> list[str]:
-        """The axes that could point to the wearer's left: one, both ends of one, or none if it is unclear."""
-        for axis in "xyz":
-            if self.values.get(f"turn_{axis}", 0) > math.cos(math.radians(_TWIST)):
-                skew = self.values[f"gyr_{axis}"]
-                return [sign + axis for sign, way in (("+", 1), ("-", -1)) if way * skew < _LOPSIDED]
-        return []
-
-    def departure(self, other: "Mounting") -> str | None:
-        """What is different in `other`, if it is more than wearing a sensor again explains."""
-        shared = [name for name in self.values if name in other.values]
-        up, other_up = self._vector("acc", shared), other._vector("acc", shared)
-        if np.linalg.norm(up - other_up) > 2 * GRAVITY * math.sin(math.radians(_TILT / 2)):
-            if len(up) > 1 and (angle := _angle(up, other_up)) > _TILT / 2:
-                return f"gravity points {angle:.0f} degrees away"
-            sizes = (own[0] if len(own) == 1 else np.linalg.norm(own) for own in (other_up, up))
-            return "gravity reads {:.3g} m/s^2 in place of {:.3g} (is the unit right?)".format(*sizes)
-        right, other_right = self._vector("gyr", shared), other._vector("gyr", shared)
-        clear = min(np.linalg.norm(right), np.linalg.norm(other_right)) > _LOPSIDED
-        turns = self._vector("turn", shared), other._vector("turn", shared)
-        if (angle := max(_angle(right, other_right) if clear else 0, _angle(*turns))) > _TWIST:
-            return f"the leg swings about an axis {angle:.0f} degrees away"
-        return None
-
-
-def _angle(one: Array, other: Array) -> float:
-    sizes = float(np.linalg.norm(one) * np.linalg.norm(other))
-    return math.degrees(math.acos(min(1.0, max(-1.0, float(one @ other) / sizes)))) if sizes else 0.0
-
-
-class Movement:
-    """Sums over the stretches in which the leg moves, from which its `Mounting` follows."""
-
-    def __init__(self, names: Sequence[str]) -> None:
-        self._names = names
-        self._gyro = np.array([name.startswith("gyr") for name in names], dtype=bool)
-        self._sums, self._squares, self._rows = np.zeros(len(names)), np.zeros(self._gyro.sum()), 0
-        self.seconds = 0.0
-
-    def add(self, values: Array, rate: float) -> None:
-        """Take rows that hold no unknown value."""
-        size = round(_WINDOW * rate)
-        for start in range(0, len(values), size):
-            rows = values[start : start + size]
-            turn = rows[:, self._gyro]
-            if turn.std(axis=0).max() > _TURNING if turn.size else rows.std(axis=0).max() > _SHAKING:
-                power = (turn**2).sum(axis=1, keepdims=True)
-                self._sums += np.where(self._gyro, rows * power, rows).sum(axis=0)
-                self._squares += (turn**2).sum(axis=0)
-                self._rows += len(rows)
-                self.seconds += len(rows) / rate
-
-    def mounting(self) -> Mounting | None:
-        if self.seconds < _LEAST:
-            return None
-        power = self._squares.sum()
-        means = self._sums / self._rows / np.where(self._gyro, (power / self._rows) ** 1.5, 1.0)
-        names = [*self._names, *(f"turn_{name[-1]}" for name in self._names if name.startswith("gyr"))]
-        return Mounting(dict(zip(names, np.r_[means, np.sqrt(self._squares / power)].tolist(), strict=True)))
 
 
 class Watch:
@@ -122,7 +43,7 @@ class Watch:
     def add(self, imu: Signal) -> None:
         self._waiting.append(imu)
         self._count += len(imu)
-        if self._count >= _WINDOW * self._rate:
+        if self._count >= WINDOW * self._rate:
             self._look()
 
     def finish(self) -> None:
@@ -140,7 +61,7 @@ class Watch:
         known = np.isfinite(values).all(axis=1)
         time, values = time[known], values[known]
         self._checks.add(time, self._six_axes(values))
-        size = round(_WINDOW * self._rate)
+        size = round(WINDOW * self._rate)
         for start in range(0, len(values), size):
             rows = values[start : start + size]
             if len(self._names) < len(AXES) and len(rows) > size / 2 and not self._told_of_gravity:
@@ -168,7 +89,7 @@ class Watch:
         spread = rows.std(axis=0)
         if (turning := spread[self._gyro].max()) > _LIFELESS:
             self._lifeless = 0
-        elif spread[~self._gyro].max() > _SHAKING:
+        elif spread[~self._gyro].max() > SHAKING:
             self._lifeless += 1
             if self._lifeless == _LIFELESS_FOR:
                 self._object(
@@ -196,7 +117,4 @@ class Watch:
         else:
             return
         self._told_of_gravity = True
-        self._object(
-            f"gravity does not fit the declared unit: from {time:.1f} s the acceleration averages "
-            f"{size:.3g} m/s^2, not 9.81. {guess} Correct the unit in the file or the source."
-        )
+        self._object(gravity_warning(time, size, guess))
