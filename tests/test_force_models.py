@@ -248,6 +248,16 @@ def test_selection_against_plain_regressions(seed):
     np.testing.assert_allclose(inflation(covariance[np.ix_(expected, expected)]), factors(expected))
 
 
+def test_an_insole_of_no_side_is_called_by_its_port():
+    values = np.random.default_rng(0).random((100, 3))
+    right = {"right": Stream.from_arrays(INSOLE, np.arange(100) / 50, values, unit="kPa")}
+    with pytest.raises(InputError, match=r"the right insole lacks 73.*'right_73'"):
+        run_node(node("vgrf-equation"), right)
+    with pytest.raises(InputError, match="area") as refusal:
+        fit(node("sparse-insole"), right)
+    assert refusal.value.port == "right"
+
+
 def test_a_sparse_model_runs_on_an_insole_of_only_its_cells():
     feet = person(sensor="pedar", duration="12 s")[0]
     made = node("sparse-insole", max_cells=4, pool_feet=True)

@@ -96,9 +96,7 @@ class ForceNode(Node):
 
     def start(self, context: Context) -> _State:
         feet = self.feet(context)
-        return _State(
-            context, feet, {s: columns_of(context.inputs[s], foot.cells) for s, foot in feet.items()}
-        )
+        return _State(context, feet, {s: columns_of(context, s, foot.cells) for s, foot in feet.items()})
 
     def step(self, state: _State, left: Signal | None, right: Signal | None) -> dict[str, Signal]:
         insoles = {side: insole for side, insole in (("left", left), ("right", right)) if insole is not None}

@@ -6,16 +6,16 @@ import numpy as np
 
 from framework import (
     Array,
+    Context,
     InputError,
     Spec,
 )
 from framework_estimators.wording import listed
 
 
-def columns_of(spec: Spec, cells: Sequence[int]) -> list[int]:
-    numbers = spec.cells
+def columns_of(context: Context, side: str, cells: Sequence[int]) -> list[int]:
+    numbers = context.inputs[side].cells
     if lacking := [cell for cell in cells if cell not in numbers]:
-        side = spec.side or "left"
         raise InputError(
             f"it reads cells {listed(cells)}, and the {side} insole lacks {listed(lacking)}. If it has just "
             f"those, name its channels by number, as in '{side}_{lacking[0]}'."
@@ -28,14 +28,15 @@ def arch_cells(spec: Spec) -> list[int]:
     return [at for at, region in enumerate((spec.layout and spec.layout.region) or ()) if region == "MF"]
 
 
-def newtons_per_unit(spec: Spec, purpose: str) -> Array:
+def newtons_per_unit(context: Context, side: str, purpose: str) -> Array:
     """What turns each cell's reading into the force on that cell."""
+    spec = context.inputs[side]
     if spec.channels[0].unit == "N":
         return np.ones(len(spec.channels))
     if not (spec.layout and spec.layout.area):
         raise InputError(
             f"{purpose} needs the area of each cell, since they read in kPa. Give the source a 'layout' that "
             "has 'area [mm2]'.",
-            port=spec.side,
+            port=side,
         )
     return np.asarray(np.array(spec.layout.area) / 1e3)

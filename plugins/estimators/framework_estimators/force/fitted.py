@@ -37,8 +37,8 @@ class FittedForce(ForceNode, Fittable):
 
     def check_model(self, context: Context, model: Model) -> None:
         super().check_model(context, model)
-        for side, spec in context.inputs.items():
-            columns_of(spec, Foot.restored(model.parameters["feet"][side]).cells)
+        for side in context.inputs:
+            columns_of(context, side, Foot.restored(model.parameters["feet"][side]).cells)
 
     def usable_cells(self, context: Context, side: str, values: Array, quiet: bool = False) -> list[int]:
         """The columns worth fitting on: not left out, and neither constant nor mostly unknown in `values`."""

@@ -40,7 +40,7 @@ class VgrfEquation(ForceNode):
                 raise InputError(
                     "the equations take Pedar cells in kPa. Fit 'sparse-insole' instead.", port=side
                 )
-            columns_of(spec, EQUATIONS[self.activity].cells)
+            columns_of(context, side, EQUATIONS[self.activity].cells)
         context.warn(
             "Yang's equations do not transfer across insole sizes: on one real size y recording, the walking "
             "one is off by 35 % of peak force. Fit 'sparse-insole' for force that you can rely on."

@@ -72,7 +72,7 @@ class SparseInsole(FittedForce):
 
     def _table(self, context: Context, trials: Sequence[Trial], side: str) -> tuple[Array, np.ndarray]:
         """Whole rows of a foot's cells with their total force, and which of them are held out."""
-        factors = newtons_per_unit(context.inputs[side], "the total force")
+        factors = newtons_per_unit(context, side, "the total force")
         parts = [values[np.isfinite(values).all(axis=1)] for values in (t[side].values for t in trials)]
         cells = np.concatenate(parts)
         if len(cells) < _FEWEST + 2 * self.max_cells:

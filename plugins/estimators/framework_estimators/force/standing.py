@@ -43,7 +43,7 @@ class VgrfStand(FittedForce):
     def fit(self, context: Context, trials: Sequence[Trial]) -> Model:
         if len(context.inputs) < 2:
             raise InputError("standing on one leg is found from the other foot. Fit on both insoles.")
-        factors = {side: newtons_per_unit(spec, "'min_weight'") for side, spec in context.inputs.items()}
+        factors = {side: newtons_per_unit(context, side, "'min_weight'") for side in context.inputs}
         columns = {side: self.usable_cells(context, side, all_values(trials, side)) for side in factors}
         forces = {s: [(t[s].values * factors[s])[:, columns[s]] for t in trials] for s in factors}
         standing, walking = self._tasks(trials, forces)
