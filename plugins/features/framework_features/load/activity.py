@@ -20,7 +20,6 @@ from framework import (
     Signal,
     Spec,
     Trial,
-    setting,
 )
 from framework_features.load.recognition import (
     ACTIVITIES,
@@ -30,6 +29,7 @@ from framework_features.load.recognition import (
     distances,
     stance_features,
 )
+from framework_features.load.settings import threshold_setting
 from framework_features.load.stances import StanceFinder, feet_of
 
 _TAUGHT = ("walk", "stairs_up", "stairs_down")
@@ -50,6 +50,13 @@ def _places(context: Context) -> list[int]:
 
 
 @attrs.frozen
+class _State:
+    context: Context
+    recognise: Recogniser
+    places: list[int]
+
+
+@attrs.frozen
 class Activity(Fittable):
     """What the wearer is doing: still, walk, jog or jump by rule, and stairs once it is fitted.
 
@@ -60,7 +67,7 @@ class Activity(Fittable):
 
     needs_model = False
 
-    threshold: float = setting("80 N", above=0, doc="A foot is on the ground above this force.")
+    threshold: float = threshold_setting("80 N")
 
     vgrf = Input(FORCE, doc="The vertical force on both feet; the walking model is good enough.")
     cop = Input(COP, optional=True, doc="Their centres of pressure, which help to tell stairs.")
@@ -120,20 +127,21 @@ class Activity(Fittable):
             whole, scores=scores, scored_on="the last 40 % of steps, held out; it is then fitted on all"
         )
 
-    def start(self, context: Context) -> tuple[Recogniser, list[int], Context]:
+    def start(self, context: Context) -> _State:
         stairs = context.model.parameters if context.model else None
-        return Recogniser(self.threshold, 1 + ("cop" in context.inputs), stairs), _places(context), context
+        recognise = Recogniser(self.threshold, 1 + ("cop" in context.inputs), stairs)
+        return _State(context, recognise, _places(context))
 
-    def step(self, state: tuple[Recogniser, list[int], Context], vgrf: Signal, cop: Signal | None) -> Signal:
-        recognise, places, _ = state
-        codes = recognise(vgrf.time, _columns(vgrf.values, None if cop is None else cop.values, places))
+    def step(self, state: _State, vgrf: Signal, cop: Signal | None) -> Signal:
+        feet = _columns(vgrf.values, None if cop is None else cop.values, state.places)
+        codes = state.recognise(vgrf.time, feet)
         unknown = np.isnan(vgrf.values).any(axis=1, keepdims=True)
         return Signal(vgrf.time, np.where(unknown, np.nan, np.eye(len(ACTIVITIES))[codes]))
 
-    def finish(self, state: tuple[Recogniser, list[int], Context]) -> None:
-        recognise, _, context = state
+    def finish(self, state: _State) -> None:
+        recognise = state.recognise
         if recognise.unlike > max(_FEWEST, recognise.stances / 4):
-            context.warn(
+            state.context.warn(
                 f"{recognise.unlike} of {recognise.stances} steps are unlike any that it was fitted on, and "
                 "count as walking. To tell stairs, fit it on this wearer and these insoles."
             )

@@ -22,9 +22,9 @@ from framework import (
     Signal,
     Spec,
     Summary,
-    setting,
 )
 from framework_features.load.moments import Moments
+from framework_features.load.settings import body_mass_setting
 from framework_features.load.stances import LONGEST, StanceFinder, contact_flags
 
 COMPARISON = Kind("force-comparison", units=("N",), doc="An estimated force, then its reference.")
@@ -85,7 +85,7 @@ class ForceAgreement(Node):
 
     align = "time"
 
-    body_mass: float = setting(unit="kg", at_least=10, at_most=300, doc="The wearer's mass.")
+    body_mass: float = body_mass_setting()
 
     force = Input(FORCE, doc="The estimate.")
     reference = Input(FORCE, doc="The force that is taken as true.")

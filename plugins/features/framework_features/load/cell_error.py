@@ -17,10 +17,10 @@ from framework import (
     Output,
     Signal,
     Spec,
-    setting,
 )
 from framework_features.load.agreement import STANCE
 from framework_features.load.moments import Moments
+from framework_features.load.settings import body_mass_setting
 from framework_features.load.stances import StanceFinder
 
 _COLUMNS = ("side", "cell", "weight")
@@ -47,7 +47,7 @@ class _State:
 class CellError(Node):
     """Which cells make two linear models of one foot disagree: Eguchi's %Error."""
 
-    body_mass: float = setting(unit="kg", at_least=10, at_most=300, doc="The wearer's mass.")
+    body_mass: float = body_mass_setting()
 
     insole = Input(INSOLE, doc="One foot's cells, while walking.")
     force = Input(FORCE, doc="That foot's force by either model, to find the stances in.")

@@ -24,6 +24,7 @@ from framework import (
     setting,
 )
 from framework_features.load.recognition import ACTIVITIES
+from framework_features.load.settings import body_mass_setting, threshold_setting
 from framework_features.load.stances import StanceFinder, feet_of
 
 # Round figures after the Compendium of Physical Activities. One MET is 1 kcal an hour for each kilogram.
@@ -65,11 +66,11 @@ def _in_order(start: Array, rows: Array) -> Array:
 class DailyLoad(Node):
     """Steps, impulse, time and estimated energy for each activity, and an alert when a limit is passed."""
 
-    body_mass: float = setting(unit="kg", at_least=10, at_most=300, doc="The wearer's mass.")
+    body_mass: float = body_mass_setting()
     mets: dict[str, float] | None = setting(
         None, above=0, doc="Rates of energy use to replace the usual ones, in MET: {walk: 4.3, jog: 9}."
     )
-    threshold: float = setting("80 N", above=0, doc="A foot is on the ground above this force.")
+    threshold: float = threshold_setting("80 N")
     max_steps: int | None = setting(None, above=0, doc="Alert once there are more steps than this.")
     max_impulse: float | None = setting(
         None, unit="N s", above=0, doc="Alert past this impulse while not still."

@@ -121,9 +121,7 @@ class Recogniser:
         if np.isfinite(apart).all():
             self.stances += 1
             scores = (apart.min() - apart) / 2
-            if (
-                apart.min() > len(features) * _UNLIKE**2
-            ):  # then the nearest means nothing, and it counts as walking
+            if apart.min() > len(features) * _UNLIKE**2:  # the nearest means nothing: count it as walking
                 self.unlike += 1
                 scores = np.where(np.equal(self._codes, WALK), 0, -_MOST_EVIDENCE)
             self._evidence = _MEMORY * self._evidence + scores.clip(-_MOST_EVIDENCE)

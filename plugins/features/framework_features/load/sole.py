@@ -200,9 +200,8 @@ class RegionLoad(_OnInsoles):
         feet = _wired(left, right)
         loads = np.column_stack([_sums(feet[s].values[:, at], factors) for s, _, at, factors in state.groups])
         state.peak = np.fmax.reduce(np.vstack((state.peak, loads)))
-        state.total = np.nancumsum(np.vstack((state.total, loads)), axis=0)[
-            -1
-        ].copy()  # in order, so that it is exact
+        # Added in order, so that the sum is the same in any split.
+        state.total = np.nancumsum(np.vstack((state.total, loads)), axis=0)[-1].copy()
         state.count += np.isfinite(loads).sum(axis=0)
         return {"regions": Signal(next(iter(feet.values())).time, loads)}
 

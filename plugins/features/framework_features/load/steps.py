@@ -20,9 +20,10 @@ from framework import (
     Signal,
     Spec,
     Summary,
-    setting,
 )
-from framework_features.load.stances import Stance, StanceFinder, feet_of, shape_of
+from framework_features.load.settings import threshold_setting
+from framework_features.load.shape import shape_of
+from framework_features.load.stances import Stance, StanceFinder, feet_of
 
 STEPS = Kind("steps", "events", doc="A row for each stance, with the landmarks of its force.")
 _MEASURES = (
@@ -73,9 +74,7 @@ class StepLoad(Node):
     A stance that is cut by a gap, or lasts under 0.1 s or over 3 s, is left out.
     """
 
-    threshold: float = setting(
-        "50 N", above=0, doc="A stance begins above this force, and ends below 70 % of it."
-    )
+    threshold: float = threshold_setting("50 N")
 
     vgrf = Input(FORCE, doc="The vertical force on one foot or both.")
     cop = Input(COP, optional=True, doc="Their centres of pressure.")

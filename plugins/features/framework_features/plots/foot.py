@@ -9,7 +9,7 @@ from framework import COP, EVENTS, INSOLE, RAW, Array, Layout, Report, SavedOutp
 from framework_features.load.stances import StanceFinder
 from framework_features.load.steps import STEPS
 from framework_features.plots.outline import Feet
-from framework_features.plots.pieces import SIDES, Figure, figure, made_from
+from framework_features.plots.pieces import SIDES, Figure, figure, made_from, side_bars
 
 _SHADES = [[0, "#f3f1f8"], [0.35, "#b5aed6"], [0.7, "#6a51a3"], [1, "#2d0a57"]]
 _NUMBERED = 20  # more cells than this leave no room for their numbers
@@ -71,16 +71,7 @@ def _cell_loads(report: Report, loads: Mapping[str, _Loads], feet: Feet | None) 
     unit = next(iter(loads.values())).unit
     what = {"kPa": "pressure", "N": "force"}.get(unit, "reading")
     if not feet:
-        traces = [
-            {
-                "type": "bar",
-                "name": side.capitalize(),
-                "x": own.cells,
-                "y": own.peak,
-                "marker": {"color": Report.colour(side)},
-            }
-            for side, own in loads.items()
-        ]
+        traces = [side_bars(side, own.cells, own.peak) for side, own in loads.items()]
         report.plot(
             f"Peak {what} on each cell",
             "The highest value of each of the insole's sensors. With a 'layout', they are drawn on a foot.",
@@ -185,9 +176,7 @@ def _chosen(report: Report, output: SavedOutput, feet: Feet | None, layouts: Map
     traces: list[Figure] = []
     uses_all = layouts and len(x) >= sum(len(layout.x) for layout in layouts.values())
     if uses_all or not (len(x) and np.isfinite(x + y).all()):
-        for side, own in sides.items():
-            bar = {"type": "bar", "name": side.capitalize(), "marker": {"color": Report.colour(side)}}
-            traces.append({**bar, "x": names[own], "y": cells["weight"][own]})
+        traces = [side_bars(side, names[own], cells["weight"][own]) for side, own in sides.items()]
         report.plot(
             "What each cell counts for",
             "The force is estimated from the cells' readings, each times a weight from the calibration.",

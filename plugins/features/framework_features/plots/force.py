@@ -22,8 +22,9 @@ from framework_features.plots.pieces import (
 
 _THRESHOLD = 50.0  # N, as 'step-load' has it
 _PERCENT = np.linspace(0, 100, 101)
+_PEAK = "The highest force in a step, on average."
 _HEADLINES = (
-    ("peak", "Peak force", "N", "The highest force in a step, on average."),
+    ("peak", "Peak force", "N", _PEAK),
     ("first_peak", "First peak", "N", "As the foot accepts the weight, in steps with two humps."),
     ("second_peak", "Push-off peak", "N", "As it pushes off, in steps with two humps."),
     ("impulse", "Impulse", "N s", "Force summed over one stance: the load of a step."),
@@ -105,9 +106,8 @@ def draw(report: Report) -> None:
                 report.headline(label, by_side(means[0].read(), field), unit, doc)
         elif curves:
             peaks = {foot: own.peaks / own.count for foot, own in curves.items()}
-            doc = "The highest force in a step, on average."
             report.headline(
-                f"Peak force{'' if walking is None else ' in walking'}", peaks.get("foot", peaks), "N", doc
+                f"Peak force{'' if walking is None else ' in walking'}", peaks.get("foot", peaks), "N", _PEAK
             )
         if any(t.node in (output.node, *output.inputs) for t in report.find(EVENTS, "cell", "weight")):
             report.text(

@@ -32,6 +32,12 @@ def dots(side: str | None, x: Array, y: Array, **marker: Any) -> dict[str, Any]:
     return {"x": x, "y": y, "mode": "markers", "name": name, "marker": {**style, **marker}}
 
 
+def side_bars(side: str, labels: Any, heights: Array) -> Figure:
+    """Upright bars in the colour of a side."""
+    style = {"color": Report.colour(side)}
+    return {"type": "bar", "name": side.capitalize(), "x": labels, "y": heights, "marker": style}
+
+
 def level(y: float, text: str, dash: str = "dash") -> dict[str, Any]:
     """A labelled horizontal line, as a shape."""
     label = {"text": text, "textposition": "end", "yanchor": "bottom", "font": {"size": 11}}

@@ -15,6 +15,7 @@ from framework_features.plots.pieces import (
     dots,
     figure,
     made_from,
+    side_bars,
     summary_of,
     titled,
 )
@@ -176,13 +177,7 @@ def _cells(report: Report) -> None:
             continue
         names = np.where(cells["cell"] == "foot", "Foot", cells["cell"])
         traces = [
-            {
-                "type": "bar",
-                "name": side.capitalize(),
-                "x": names[own],
-                "y": 100 * cells["contact_ratio"][own],
-                "marker": {"color": report.colour(side)},
-            }
+            side_bars(side, names[own], 100 * cells["contact_ratio"][own])
             for side in SIDES
             if (own := cells["side"] == side).any()
         ]
