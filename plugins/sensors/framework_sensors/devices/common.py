@@ -6,15 +6,16 @@ from collections.abc import Callable, Iterator
 
 import attrs
 
-from framework import IMU, Channel, Connection, Device, InputError, Side, Spec, setting
-from framework_sensors.devices.protocols.fields import AXES
+from framework import IMU, Connection, Device, InputError, Side, Spec, setting
+from framework_sensors import imu
 
+PORT_DOC = "Such as COM3 or /dev/ttyUSB0, or a URL such as rfc2217://host:2217."
 SIDE_DOC = "The side of the body that it is worn on."
 
 
 @attrs.frozen(slots=False)
 class OnSerial(Device):
-    port: str = setting(doc="Such as COM3 or /dev/ttyUSB0, or a URL such as rfc2217://host:2217.")
+    port: str = setting(doc=PORT_DOC)
     baud: int = setting(115_200, at_least=300, at_most=12_000_000, doc="The speed of the port.")
 
 
@@ -24,8 +25,7 @@ class OnBle(Device):
 
 
 def imu_spec(rate: float, side: Side | None, axes: int = 6) -> Spec:
-    channels = [Channel(name, "m/s^2" if name.startswith("acc") else "rad/s") for name in AXES[:axes]]
-    return Spec(IMU, channels, rate=rate, side=side)
+    return Spec(IMU, imu.CHANNELS[:axes], rate=rate, side=side)
 
 
 def whole_period(rate: float) -> int:

@@ -9,8 +9,9 @@ from framework import IMU, Emulator, InputError, Spec
 from framework_sensors.devices.common import whole_period
 from framework_sensors.devices.protocols import tsnd, waa, witmotion
 from framework_sensors.devices.protocols.binary import BinaryDecoder
-from framework_sensors.devices.protocols.fields import AXES, Fields
+from framework_sensors.devices.protocols.fields import Fields
 from framework_sensors.devices.protocols.framing import DAY, DEGREE
+from framework_sensors.imu import AXES
 from framework_sensors.insoles.layouts import LayoutName, named_layout
 
 _HOUR = {"duration": "1 h"}

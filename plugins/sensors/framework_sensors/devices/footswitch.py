@@ -23,6 +23,7 @@ from framework import (
     Spec,
     setting,
 )
+from framework_sensors.devices.common import PORT_DOC
 
 _POLL = struct.Struct("<Q?")  # its number, and whether the switch is pressed
 _HICCUP = 0.05  # seconds; a computer misses a few polls now and then
@@ -64,7 +65,7 @@ class Debouncer(Decoder):
 class Footswitch(Device):
     """A switch between DTR or RTS and an input line of a serial port."""
 
-    port: str = setting(doc="Such as COM3 or /dev/ttyUSB0, or a URL such as rfc2217://host:2217.")
+    port: str = setting(doc=PORT_DOC)
     line: Literal["cts", "dsr", "cd", "ri"] = setting("cts", doc="The input: pin 8, 6, 1 or 9 of a DE-9.")
     invert: bool = setting(False, doc="Set it if the line is asserted while the switch is not pressed.")
     rate: float = setting("200 Hz", at_least=20, at_most=1000, doc="How often the line is read.")

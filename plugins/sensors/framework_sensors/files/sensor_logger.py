@@ -9,17 +9,17 @@ import attrs
 import numpy as np
 
 from framework import (
+    GRAVITY,
     IMU,
     Array,
-    Channel,
     Context,
     FileFormat,
     InputError,
     Signal,
     Spec,
     read_sheet,
-    standard_unit,
 )
+from framework_sensors import imu
 from framework_sensors.files.clock import WALL_CLOCK
 from framework_sensors.files.columns import Column
 from framework_sensors.files.header import find_table
@@ -134,14 +134,14 @@ class SensorLogger(FileFormat):
         parts = self._sensors.get("acc", {})
         if not parts or "totalacceleration" in parts:  # which only Android has
             return 1
-        raw, gravity = parts.get("accelerometeruncalibrated"), standard_unit("g")[1]
+        raw = parts.get("accelerometeruncalibrated")
         if metadata := _files(self.path).get("metadata"):
             facts: Mapping[str, tuple[str, ...]] = read_sheet(
                 metadata, ("platform", "standardisation")
             ).columns
             if "platform" in facts:
                 is_standard = facts.get("standardisation", ("",))[0].lower() == "true"
-                return 1 if is_standard or facts["platform"][0].lower() != "ios" else -gravity if raw else -1
+                return 1 if is_standard or facts["platform"][0].lower() != "ios" else -GRAVITY if raw else -1
         if not raw:
             context.warn(
                 f"{self.path} has no Metadata.csv to tell the platform. If it is an iPhone that does not "
@@ -161,7 +161,7 @@ class SensorLogger(FileFormat):
         context.warn(
             f"{self.path} has no Metadata.csv. Acceleration is about {size:.2g}, so it is read as {reading}."
         )
-        return -gravity if size < 2.5 else 1
+        return -GRAVITY if size < 2.5 else 1
 
     def describe(self, context: Context) -> dict[str, Spec]:
         rates = [part.sample_rate(context) for parts in self._sensors.values() for part in parts.values()]
@@ -170,10 +170,7 @@ class SensorLogger(FileFormat):
             context.warn(
                 f"{self.path}: Accelerometer.csv lacks gravity, and is left out. Record Gravity too."
             )
-        units = {"acc": "m/s^2", "gyr": "rad/s"}
-        channels = [
-            Channel(f"{s}_{axis}", unit) for s, unit in units.items() if s in self._sensors for axis in "xyz"
-        ]
+        channels = [channel for channel in imu.CHANNELS if channel.name[:3] in self._sensors]
         return {"imu": Spec(IMU, channels, rate=rates[0])}
 
     def read(self, context: Context) -> Iterator[dict[str, Signal]]:

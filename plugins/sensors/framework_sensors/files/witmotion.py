@@ -7,7 +7,8 @@ from pathlib import Path
 import attrs
 import numpy as np
 
-from framework import IMU, Channel, Context, InputError, Sample, Signal, Spec, nominal_rate, setting
+from framework import IMU, Context, InputError, Sample, Signal, Spec, nominal_rate, setting
+from framework_sensors import imu
 from framework_sensors.devices.protocols.witmotion import WitMotionDecoder
 from framework_sensors.files.clock import MAX_RATE, Clock, Repairs
 from framework_sensors.files.content import opened, read_start
@@ -15,9 +16,6 @@ from framework_sensors.files.needs import Draft, DraftingFormat, rate_need
 from framework_sensors.files.origin import WallClock
 from framework_sensors.files.stamps import DAY
 
-_CHANNELS = [
-    Channel(f"{s}_{axis}", unit) for s, unit in (("acc", "m/s^2"), ("gyr", "rad/s")) for axis in "xyz"
-]
 _LOOK = 2048  # bytes
 _CHUNK = 256 * 1024
 _MAX_NOISE = 2**22  # bytes in a row
@@ -65,7 +63,7 @@ class WitMotionLog(DraftingFormat):
         rate = self._stamped_rate()
         rate = self.rate or rate
         needs = [] if rate else [rate_need("the log has no times", "; it is set in the sensor")]
-        return Draft({"imu": Spec(IMU, _CHANNELS, rate=rate or 1)}, needs, timed=bool(rate))
+        return Draft({"imu": Spec(IMU, imu.CHANNELS, rate=rate or 1)}, needs, timed=bool(rate))
 
     def read(self, context: Context) -> Iterator[dict[str, Signal]]:
         is_stamped = not self.rate and self._stamped_rate()

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from framework import CONTACT, FORCE, GRAVITY, IMU, INSOLE, RAW, Array, Channel, Kind, Layout, Side, Spec
+from framework_sensors import imu
 from framework_sensors.simulated import sole
 from framework_sensors.simulated.gait import FLAT_FOOT, Foot, Gait
 from framework_sensors.simulated.routine import Routine
@@ -73,8 +74,7 @@ class Sensor:
         if self.layout:
             channels = [Channel(f"{side}_{i + 1}", self.unit) for i in range(len(self.layout.x))]
         elif self.kind == IMU:
-            units = {"acc": "m/s^2", "gyr": "rad/s"}
-            channels = [Channel(f"{name}_{axis}", unit) for name, unit in units.items() for axis in "xyz"]
+            channels = list(imu.CHANNELS)
         else:
             channels = [
                 Channel(f"{side}_contact", type="flag") if self.kind == CONTACT else Channel(side, self.unit)

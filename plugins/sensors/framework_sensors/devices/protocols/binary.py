@@ -1,21 +1,19 @@
 """Frames of a fixed size: a header, the fields, perhaps a checksum, perhaps a trailer."""
 
 import binascii
-import functools
-import operator
 import struct
 from collections.abc import Callable
 from typing import Literal, TypeAlias
 
 from framework import InputError, Sample
 from framework_sensors.devices.protocols.fields import CODES, Fields
-from framework_sensors.devices.protocols.framing import DAMAGED, NOISE, WAIT, FrameDecoder
+from framework_sensors.devices.protocols.framing import DAMAGED, NOISE, WAIT, FrameDecoder, xor8
 
 Checksum: TypeAlias = Literal["none", "sum8", "xor8", "crc16-ccitt"]
 _CHECKSUMS: dict[str, tuple[int, Callable[[bytes], int]]] = {
     "none": (0, lambda data: 0),
     "sum8": (1, lambda data: sum(data) & 0xFF),
-    "xor8": (1, lambda data: functools.reduce(operator.xor, data, 0)),
+    "xor8": (1, xor8),
     "crc16-ccitt": (2, lambda data: binascii.crc_hqx(data, 0xFFFF)),
 }
 

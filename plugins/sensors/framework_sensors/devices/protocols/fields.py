@@ -19,8 +19,8 @@ from framework import (
     Spec,
     standard_unit,
 )
+from framework_sensors.imu import AXES
 
-AXES = tuple(f"{sensor}_{axis}" for sensor in ("acc", "gyr") for axis in "xyz")
 CODES = {"u8": "B", "i8": "b", "u16": "H", "i16": "h", "u32": "I", "i32": "i", "f32": "f"}
 _MOST = 512
 _NO_ACCIDENT = 5  # samples in a row

@@ -1,10 +1,11 @@
 """Finding frames in a stream of bytes, and finding them again after damage."""
 
+import functools
+import operator
 from collections.abc import Sequence
 
 from framework import Decoder, Sample, standard_unit
 
-G = standard_unit("g")[1]
 DEGREE = standard_unit("deg/s")[1]
 DAY = 86_400.0
 
@@ -12,6 +13,10 @@ DAY = 86_400.0
 WAIT = 0
 NOISE = -1
 DAMAGED = -2
+
+
+def xor8(data: bytes) -> int:
+    return functools.reduce(operator.xor, data, 0)
 
 
 class FrameDecoder(Decoder):

@@ -3,8 +3,8 @@
 import datetime
 import struct
 
-from framework import Decoder, Sample
-from framework_sensors.devices.protocols.framing import DAY, DEGREE, G
+from framework import GRAVITY, Decoder, Sample
+from framework_sensors.devices.protocols.framing import DAY, DEGREE
 
 SERVICE = "01a9d6b5-ff6e-444a-b266-0be75e85c064"
 INFORMATION = "24354f22-1c46-430e-a4ab-a1eeabbcdfc0"
@@ -38,7 +38,7 @@ class OrpheDecoder(Decoder):
         _, self._type, self._slots, self._slot = _MODES[rate]
         self.number_wrap = 2**16 * self._slots
         self._rate = rate
-        self._acc = (2 << acc_range) * G / 32768
+        self._acc = (2 << acc_range) * GRAVITY / 32768
         self._gyr = (250 << gyro_range) * 0.000035 * DEGREE
 
     def feed(self, data: bytes) -> list[Sample]:

@@ -1,12 +1,10 @@
 """ATR TSND121 and TSND151: 9A, a code that fixes the length, parameters, and an XOR of it all."""
 
-import functools
-import operator
 from collections import deque
 from collections.abc import Sequence
 
-from framework import Sample
-from framework_sensors.devices.protocols.framing import DAMAGED, DAY, DEGREE, NOISE, WAIT, FrameDecoder, G
+from framework import GRAVITY, Sample
+from framework_sensors.devices.protocols.framing import DAMAGED, DAY, DEGREE, NOISE, WAIT, FrameDecoder, xor8
 
 RESULT, SCHEDULE = 0x8F, 0x93
 _IMU, _ENDED = 0x80, 0x89
@@ -39,18 +37,14 @@ _LENGTHS = {
     0xBB: (3,),
     0xBC: (1,),
 }
-_FACTORS = (1e-4 * G,) * 3 + (0.01 * DEGREE,) * 3
+_FACTORS = (1e-4 * GRAVITY,) * 3 + (0.01 * DEGREE,) * 3
 _LIMIT = 400_000  # counts; twice the widest range
-
-
-def _xor(data: bytes) -> int:
-    return functools.reduce(operator.xor, data, 0)
 
 
 def frame(code: int, *parameters: int) -> bytes:
     """A command or a reply. One without parameters still carries a zero."""
     start = bytes((0x9A, code, *(parameters or (0,))))
-    return start + bytes((_xor(start),))
+    return start + bytes((xor8(start),))
 
 
 START = frame(0x13, *(0, 0, 1, 1, 0, 0, 0) * 2)  # now, and with no end
@@ -90,7 +84,7 @@ class TsndDecoder(FrameDecoder):
         for length in _LENGTHS[data[at + 1]]:
             if at + length + 3 > len(data):
                 return WAIT
-            if not _xor(data[at : at + length + 3]):
+            if not xor8(data[at : at + length + 3]):
                 return length + 3
         return DAMAGED
 

@@ -5,14 +5,14 @@ import struct
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from framework import Sample
-from framework_sensors.devices.protocols.framing import DAMAGED, DAY, NOISE, WAIT, FrameDecoder, G
+from framework import GRAVITY, Sample
+from framework_sensors.devices.protocols.framing import DAMAGED, DAY, NOISE, WAIT, FrameDecoder
 from framework_sensors.devices.protocols.text import LineDecoder
 
 CHANNELS = {"sens": 3, "senb": 3, "ags": 6, "agb": 6}
 STOP = b"stop all\r\n"
 ZERO_CLOCK = b"sett 000000000\r\n"
-MILLI_G = 0.001 * G
+MILLI_G = 0.001 * GRAVITY
 _SURE = 5  # stamps in a row that no time of day could be
 
 

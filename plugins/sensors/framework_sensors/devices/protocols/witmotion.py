@@ -3,13 +3,13 @@
 import struct
 from collections.abc import Sequence
 
-from framework import Sample
-from framework_sensors.devices.protocols.framing import DAMAGED, DAY, DEGREE, NOISE, WAIT, FrameDecoder, G
+from framework import GRAVITY, Sample
+from framework_sensors.devices.protocols.framing import DAMAGED, DAY, DEGREE, NOISE, WAIT, FrameDecoder
 
 UNLOCK = bytes.fromhex("FF AA 69 88 B5")
 RATE_CODES = {1: 3, 2: 4, 5: 5, 10: 6, 20: 7, 50: 8, 100: 9}  # above 100 Hz they depend on the model
 
-_ACC = 16 * G / 32768
+_ACC = 16 * GRAVITY / 32768
 _GYR = 2000 * DEGREE / 32768
 _TIME, _ACCELERATION, _RATE, _MOTION, _REGISTERS = 0x50, 0x51, 0x52, 0x61, 0x71
 _SHORT_TYPES = frozenset((*range(0x50, 0x5B), 0x5F))
