@@ -198,7 +198,7 @@ def test_a_trunk_sensor_gives_angles_against_the_body(posture, estimator, limit)
 
 
 def test_lying_from_the_start_with_the_arm_spread_on_the_bed():
-    simulated = arm(exercise="side-raise", posture="lying", duration=40, raise_time=4, mounting_offset=0)
+    simulated = arm(exercise="side-raise", posture="lying", duration=40, raise_duration=4, mounting_offset=0)
     result = measure(simulated["imu"], simulated["trunk"], arm_axis="-z", trunk_axis="-z", **TRUNK)
     assert error(result, simulated, "abduction") < 3  # which gravity does not show, even in the holds
     assert result["calibration"]["resets"] == 4
@@ -253,7 +253,7 @@ def test_unfit_inputs_are_refused():
         ({"gyro_bias": 5}, slice(None), {}, "raise 'max_gyro_bias'"),
         ({"gyro_range": 110}, slice(None), {}, "gyr_y sticks at -110 deg/s, first at 3.4"),
         (
-            {"gyro_range": 300, "raise_time": 0.4, "rate": 25, "gyro_step": 4.37},
+            {"gyro_range": 300, "raise_duration": 0.4, "rate": 25, "gyro_step": 4.37},
             slice(None),
             {},
             "is clipped",

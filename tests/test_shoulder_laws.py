@@ -22,7 +22,7 @@ def inputs(*ports, **simulation):
 
 
 STANDING = inputs("imu", elevation=170)
-LYING = inputs("imu", "trunk", posture="lies-down", exercise="side-raise", raise_time=2.5, duration=36)
+LYING = inputs("imu", "trunk", posture="lies-down", exercise="side-raise", raise_duration=2.5, duration=36)
 CASES = {
     **{name: (ShoulderAngles(estimator=name), STANDING) for name in ("vqf", "complementary", "gravity")},
     "stiff, with a tremor": (ShoulderAngles(), inputs("imu", elevation=33, tremor=1)),

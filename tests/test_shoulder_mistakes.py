@@ -49,8 +49,8 @@ def test_a_halved_gyro_shows_on_a_real_recording(real_data):
 @pytest.mark.parametrize(
     "simulation",
     [
-        {"raise_time": 0.5},
-        {"raise_time": 5},
+        {"raise_duration": 0.5},
+        {"raise_duration": 5},
         {"elevation": 180, "side": "left", "sweep": 135},
         {"gyro_step": 4.37, "gyro_noise": 1.5, "jitter": 0.4},
         {"sway": 0.5},

@@ -169,7 +169,7 @@ def test_the_evaluation_by_hand():
     expected = {"steps": 5, "missed": 1, "spurious": 2, "error_rate": 60, "end_delay": 5, "end_in_time": 50}
     expected |= {
         "onset_delay": 70,
-        "onset_spread": np.std(delays, ddof=1),
+        "onset_delay_sd": np.std(delays, ddof=1),
         "onset_error": 80,
         "onset_in_time": 75,
     }

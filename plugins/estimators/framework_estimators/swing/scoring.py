@@ -30,7 +30,7 @@ FIGURES = (
         for edge in _EDGES
         for channel in (
             Channel(f"{edge}_delay", "ms", doc=f"Mean delay of the swing's {edge}; negative is early."),
-            Channel(f"{edge}_spread", "ms", doc=f"Standard deviation of the {edge} delay."),
+            Channel(f"{edge}_delay_sd", "ms", doc=f"Standard deviation of the {edge} delay."),
             Channel(f"{edge}_error", "ms", doc=f"Mean size of the {edge} delay, early or late."),
             Channel(f"{edge}_in_time", "%", doc=f"Detected steps whose {edge} is within 0.1 s either way."),
         )
@@ -38,7 +38,7 @@ FIGURES = (
 )
 _WORDS = {
     "delay": "delay, mean",
-    "spread": "delay, spread",
+    "delay_sd": "delay, spread",
     "error": "delay, mean size",
     "in_time": "within 0.1 s",
 }
@@ -82,7 +82,7 @@ class _Delays:
         variance = max(0.0, self.squares - self.total**2 / count) / (count - 1) if count > 1 else math.nan
         return {
             "delay": self.total / count,
-            "spread": math.sqrt(variance),
+            "delay_sd": math.sqrt(variance),
             "error": self.sizes / count,
             "in_time": 100 * self.in_time / count,
         }

@@ -45,9 +45,9 @@ class _Polling(Connection):
 class Debouncer(Decoder):
     """A change counts at once, so it adds no delay; then the switch is not heard until it has settled."""
 
-    def __init__(self, rate: float, debounce: float) -> None:
+    def __init__(self, rate: float, hold: float) -> None:
         self._rate = rate
-        self._debounce = debounce
+        self._hold = hold
         self._state: bool | None = None
         self._changed = -math.inf
 
@@ -56,7 +56,7 @@ class Debouncer(Decoder):
         now = number / self._rate
         if self._state is None:
             self._state = pressed
-        elif pressed != self._state and now - self._changed >= self._debounce - 1e-9:
+        elif pressed != self._state and now - self._changed >= self._hold - 1e-9:
             self._state, self._changed = pressed, now
         return [Sample((float(bool(self._state)),), now, number)]
 
@@ -69,7 +69,9 @@ class Footswitch(Device):
     line: Literal["cts", "dsr", "cd", "ri"] = setting("cts", doc="The input: pin 8, 6, 1 or 9 of a DE-9.")
     invert: bool = setting(False, doc="Set it if the line is asserted while the switch is not pressed.")
     rate: float = setting("200 Hz", at_least=20, at_most=1000, doc="How often the line is read.")
-    debounce: float = setting("20 ms", at_least=0, at_most=1, doc="Changes this soon after one are ignored.")
+    hold: float = setting(
+        "20 ms", at_least=0, at_most=1, doc="After each change, bounces are ignored for this long."
+    )
     side: Side | None = setting(None, doc="Its foot, which then names its port.")
 
     contact = Output(CONTACT, doc="1 while it is pressed. With a side, the port is named after that.")
@@ -92,4 +94,4 @@ class Footswitch(Device):
         with SerialConnection(self.port) as port:
             port.line(self.line)  # fails now if there is no such line
             polling = _Polling(lambda: port.line(self.line) != self.invert, self.rate)
-            yield polling, Debouncer(self.rate, self.debounce)
+            yield polling, Debouncer(self.rate, self.hold)

@@ -52,7 +52,7 @@ class SimulatedArm(Source):
         "90 deg", at_least=0, at_most=180, doc="How high a raise goes. Sweeps stay at 90 degrees or below."
     )
     sweep: float = setting("90 deg", at_least=0, at_most=135, doc="How far out a horizontal movement goes.")
-    raise_time: float = setting(
+    raise_duration: float = setting(
         "1.25 s", at_least=0.2, at_most=60, doc="How long one raise takes. Everything else keeps pace."
     )
     sway: float = setting("0.1 deg", at_least=0, at_most=10, doc="How far the trunk sways about each axis.")
@@ -92,7 +92,13 @@ class SimulatedArm(Source):
         from framework_sensors.simulated_arm.body import Body, Imu  # it needs scipy
 
         routine = Routine(
-            self.exercise, self.posture, self.elevation, self.sweep, self.raise_time, self.rest, self.tremor
+            self.exercise,
+            self.posture,
+            self.elevation,
+            self.sweep,
+            self.raise_duration,
+            self.rest,
+            self.tremor,
         )
         body = Body(routine, 1 if self.side == "left" else -1, self.posture == "turning", self.sway)
         clock, *randoms = np.random.default_rng(self.seed).spawn(3)
