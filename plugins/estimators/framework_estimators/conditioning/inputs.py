@@ -6,7 +6,9 @@ from framework import Context, InputError
 def input_rate(context: Context) -> float:
     if rate := context.inputs["signal"].rate:
         return rate
-    raise InputError("the input has no nominal rate, so its samples cannot be filtered.", port="signal")
+    raise InputError(
+        "the input has no nominal rate, which filtering needs. Give its source a rate.", port="signal"
+    )
 
 
 def common_unit(context: Context) -> str:

@@ -124,7 +124,7 @@ class ForceNode(Node):
         constants: dict[str, Any] = {}
         for index, (side, foot) in enumerate(state.feet.items()):
             if foot.switched.size or foot.curved.size:
-                raise InputError("only a linear model can be. Fit it with 'method: linear'.")
+                raise InputError("its model is not linear. Fit it with 'method: linear'.")
             own = {"count": len(foot.cells), "column": state.columns[side], "weight": foot.weights}
             constants |= {
                 f"{side}_{key}": value for key, value in (own | {"zero": float(foot.intercept)}).items()

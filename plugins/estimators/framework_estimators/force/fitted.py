@@ -45,7 +45,8 @@ class FittedForce(ForceNode, Fittable):
         numbers = context.inputs[side].cells
         if unknown := [cell for cell in self.leave_out if cell not in numbers]:
             raise InputError(
-                f"the {side} insole has no cell {listed(unknown)} to leave out.", setting="leave_out"
+                f"the {side} insole has no cell {listed(unknown)} to leave out. Remove it from the list.",
+                setting="leave_out",
             )
         known = np.isfinite(values)
         present = known.sum(axis=0) > known.any(axis=1).sum() / 2

@@ -38,7 +38,10 @@ class SparseInsole(FittedForce):
     def fit(self, context: Context, trials: Sequence[Trial]) -> Model:
         sides = list(context.inputs)
         if self.pool_feet and len({tuple(spec.cells) for spec in context.inputs.values()}) > 1:
-            raise InputError("the feet have different cells, so they cannot be pooled.", setting="pool_feet")
+            raise InputError(
+                "the feet have different cells, so they cannot be pooled. Remove 'pool_feet'.",
+                setting="pool_feet",
+            )
         feet: dict[str, Foot] = {}
         scores: dict[str, float | str] = {}
         for group in [sides] if self.pool_feet else [[side] for side in sides]:

@@ -17,7 +17,7 @@ def remarks(arm: Arm, max_bias: float) -> Iterator[str]:
     if arm.pair:
         yield from arm.pair.remarks()
     if not arm.rows:
-        yield "no row has all six axes of every IMU, so there are no angles."
+        yield "no row has all six axes of every IMU, so there are no angles. Check the sources' data."
         return
     yield from _on_axes(arm, max_bias)
     if any(mounting.frame is None for mounting in arm.mountings):

@@ -56,7 +56,7 @@ class BeforeAfter(Node):
                 port="after",
             )
         if not _numbers(before):
-            raise InputError("the summaries hold no numbers to compare.", port="before")
+            raise InputError("the summaries hold no numbers to compare. Wire others.", port="before")
         if before.side and after.side and before.side != after.side:
             context.warn(f"this compares two sides: 'before' is the {before.side}, 'after' the {after.side}.")
         side = before.side if before.side == after.side else None

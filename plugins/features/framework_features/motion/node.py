@@ -93,7 +93,10 @@ class RangeOfMotion(Node):
     def describe(self, context: Context) -> dict[str, Spec]:
         angles = context.inputs["angles"]
         if not angles.rate:
-            raise InputError("the angles have no nominal rate, so spikes cannot be told.", port="angles")
+            raise InputError(
+                "the angles have no nominal rate, so spikes cannot be told. Give their source a rate.",
+                port="angles",
+            )
         if len({f"{level:g}" for level in self.thresholds}) < len(self.thresholds):
             raise InputError("an elevation is listed twice. Remove one.", setting="thresholds")
         return {

@@ -173,7 +173,10 @@ class GaitFeatures(Node):
             if stances and len(stances.loads) >= self.min_strides:
                 loaded[side] = stances
             else:
-                state.warn(f"the {side} foot's load is left out: too few stances have every cell's value.")
+                state.warn(
+                    f"the {side} foot's load is left out: too few stances have every cell's value. "
+                    "Check the insole for dropouts."
+                )
         dead = _dead_by_foot(state, loaded)
         for side in dead:
             del timed[side], loaded[side]

@@ -110,7 +110,9 @@ class TextEmulator(Emulator):
             except InputError:
                 continue
         if not chosen:
-            raise InputError("this device sends insole cells, forces, IMU axes or contact.")
+            raise InputError(
+                "this device sends insole cells, forces, IMU axes or contact. Play one of those."
+            )
         self.ports = list(chosen)
         self._fields = list(itertools.chain(*map(_written, chosen.values())))
         rate = max(spec.rate or 100 for spec in chosen.values())

@@ -33,7 +33,9 @@ def _table(path: Path) -> Table:
             and head.dialect.numbers_in(line)
         ):
             return Table(path, head, head.dialect, number, _WIDTH)
-    raise InputError(f"{path} has no rows of {_WIDTH} numbers: a time, 16 cells and two totals.")
+    raise InputError(
+        f"{path} has no rows of {_WIDTH} numbers: a time, 16 cells and two totals. Remove 'format'."
+    )
 
 
 @attrs.frozen

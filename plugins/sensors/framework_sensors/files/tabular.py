@@ -181,7 +181,9 @@ class TableFormat(DraftingFormat):
         clocks = {name: _clock_of(port, timing) for name, port in grouping.ports.items()}
         rates = {i: contents.nominal_rate or timing.rate_of(first[:, i or 0]) for i in set(clocks.values())}
         if not (usual := next(filter(None, rates.values()), None)):
-            raise InputError("expected rows with rising times below this, and found fewer than two.")
+            raise InputError(
+                "expected rows with rising times below this, and found fewer than two. Check the time column."
+            )
         specs = {}
         for name, port in grouping.ports.items():
             spec = port.spec(name, rates[clocks[name]] or usual)

@@ -104,7 +104,8 @@ class SimulatedWalk(Source):
         cells = len(sensor.layout.x) if sensor.layout else 0
         if max(self.dead_cells, default=0) > cells:
             raise InputError(
-                f"'{self.sensor}' has {cells} cells, so no cell {max(self.dead_cells)}.", setting="dead_cells"
+                f"'{self.sensor}' has {cells} cells, so no cell {max(self.dead_cells)}. Remove it.",
+                setting="dead_cells",
             )
         rate = self.rate or sensor.rate
         specs = {"true_strides": _TRUE_STRIDES}
