@@ -8,16 +8,18 @@ from typing import Any
 import attrs
 import numpy as np
 
-from framework import CONTACT, FORCE, INSOLE, RAW, Array, Context, InputError, Layout, Signal, setting
+from framework import CONTACT, Array, Context, InputError, Layout, Signal, setting
 from framework_sensors.files import columns as named
 from framework_sensors.files.clock import MAX_RATE, WALL_CLOCK, Repairs
-from framework_sensors.files.columns import CHOICES, Column, Grouping, Names, Port
+from framework_sensors.files.columns import CHOICES, Column, Names
+from framework_sensors.files.grouping import Grouping, Port, into_ports
 from framework_sensors.files.needs import BLANK, Draft, DraftingFormat, Need, rate_need
 from framework_sensors.files.origin import WallClock
 from framework_sensors.files.ports import fallbacks
 from framework_sensors.files.stamps import first_date
 from framework_sensors.files.table import Rows
 from framework_sensors.files.timing import Timing, choose_timing
+from framework_sensors.files.values import Values, check_flags
 
 _END_WITHIN = 0.1  # s; a stated duration counts from switching on to switching off
 _NAMES = (
@@ -56,41 +58,6 @@ class _Plan:
     ports: dict[str, Port]
     draft: Draft
     notes: list[str]
-
-
-def _check_flags(port: Port, values: Array) -> None:
-    if (odd := np.isfinite(values) & ~np.isin(values, (0, 1, -1))).any():
-        raise InputError(
-            f"'{port.columns[0].name}' is {values[odd][0]:g}, "
-            "but a contact is 0 or 1. If it is a reading, name it as in 'left_1 [counts]'."
-        )
-
-
-class Values:
-    """Takes a port's values from rows. Until a load has had another value below 0, -1 is a dropout."""
-
-    def __init__(self, name: str, port: Port, repairs: Repairs) -> None:
-        self._name, self._port, self._repairs = name, port, repairs
-        indices = [column.index for column in port.columns]
-        is_run = indices == list(range(indices[0], indices[-1] + 1))
-        self._columns = slice(indices[0], indices[-1] + 1) if is_run else indices
-        self._factors = np.array([column.standard[1] for column in port.columns])
-        self._unsigned = port.kind in (INSOLE, RAW, FORCE, CONTACT)
-
-    def __call__(self, rows: Array, lines: Sequence[int]) -> Array:
-        values = rows[:, self._columns]
-        if self._unsigned and (negative := values < 0).any():
-            signed = np.logical_or.accumulate((negative & (values != -1)).any(axis=1))
-            dropped = negative & ~signed[:, None]
-            self._unsigned = not signed[-1] or self._port.kind == CONTACT
-            message = f"{{count}} row(s) have -1 on '{self._name}', read as a dropout"
-            self._repairs.note_rows(message, lines, np.asarray(dropped.any(axis=1)))
-            values = np.where(dropped, np.nan, values)
-        if self._port.kind == CONTACT and (odd := np.isfinite(values) & ~np.isin(values, (0, 1))).any():
-            message = f"{{count}} row(s) have neither 0 nor 1 on '{self._name}', read as unknown"
-            self._repairs.note_rows(message, lines, np.asarray(odd.any(axis=1)))
-            values = np.where(odd, np.nan, values)
-        return values * self._factors if (self._factors != 1).any() else values
 
 
 def units_need(grouping: Grouping, given: Mapping[str, str] | None, time: Timing | None = None) -> list[Need]:
@@ -174,7 +141,7 @@ class TableFormat(DraftingFormat):
                 )
         if texts := [column.name for column in data if column.is_text]:
             notes.append(f"{self.path}: left out the columns that hold text: {', '.join(texts)}.")
-        grouping = named.group([column for column in data if not column.is_text])
+        grouping = into_ports([column for column in data if not column.is_text])
         if not grouping.ports:
             raise InputError("no column besides the time holds numbers. Export the samples too.")
         notes += [f"{self.path}: {note}" for note in grouping.notes[:5]]
@@ -190,7 +157,7 @@ class TableFormat(DraftingFormat):
             layout = contents.layouts.get(name)
             specs[name] = attrs.evolve(spec, layout=layout) if layout and not self.columns else spec
             if port.kind == CONTACT:
-                _check_flags(port, first[:, [port.columns[0].index]])
+                check_flags(port, first[:, [port.columns[0].index]])
         needs = [*units_need(grouping, self.units, timing), *filter(None, [timing.need])]
         if is_unnamed:
             needs = _naming_needs(columns, timing, self.units, self.rate)

@@ -14,14 +14,16 @@ import numpy as np
 from framework import EVENTS, Channel, Context, Events, InputError, Signal, Spec, nominal_rate, setting
 from framework_sensors.files import columns as named
 from framework_sensors.files.clock import WALL_CLOCK, Clock, Repairs
-from framework_sensors.files.columns import Column, Grouping, Names
+from framework_sensors.files.columns import Column, Names
 from framework_sensors.files.content import read_start, unpacked
 from framework_sensors.files.extras import import_extra
+from framework_sensors.files.grouping import Grouping, into_ports
 from framework_sensors.files.headings import split_heading
 from framework_sensors.files.needs import Draft, DraftingFormat
 from framework_sensors.files.origin import WallClock
 from framework_sensors.files.ports import fallbacks
-from framework_sensors.files.tabular import Values, units_need
+from framework_sensors.files.tabular import units_need
+from framework_sensors.files.values import Values
 from framework_sensors.files.windows import in_windows
 
 MAX_BYTES = 2 * 2**30
@@ -150,7 +152,7 @@ class Xdf(DraftingFormat):
         rate = float(_first(stream["info"], "nominal_srate") or 0) or (
             nominal_rate(time) if len(time) > 1 else None
         )
-        grouping = named.group(columns)
+        grouping = into_ports(columns)
         made.grouping.open |= grouping.open
         for name, port in grouping.ports.items():
             signal = Signal(time, Values(name, port, repairs)(rows.astype(np.float64), samples)[kept])
