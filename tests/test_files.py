@@ -202,12 +202,13 @@ def test_odd_cells_are_not_dropped_in_silence_and_words_can_be_flags(read):
 
 
 @given(
-    values=st.lists(st.none() | st.floats(-1e6, 1e6), min_size=2, max_size=30),
+    values=st.lists(st.none() | st.floats(-1e6, 1e6).filter(lambda v: v != -1), min_size=2, max_size=30),
     separator=st.sampled_from([",", ";", "\t"]),
     comma=st.booleans(),
     chunk=st.integers(1, 200),
 )
 def test_any_column_survives_any_dialect_and_chunking(tmp_path_factory, values, separator, comma, chunk):
+    """But for -1, which is a dropout."""
     body = "".join(f"{i / 8}{separator}{'' if v is None else repr(v)}\n" for i, v in enumerate(values))
     path = tmp_path_factory.getbasetemp() / "any.csv"
     path.write_text(
