@@ -136,6 +136,26 @@ def live(folder: Path, seconds: float) -> list[tuple[str, str]]:
     ]
 
 
+def relay() -> list[tuple[str, str]]:
+    """The machine's own floor: one process that only passes a byte from one terminal to another."""
+    (near, source), (far, sink) = terminal(), terminal()
+    code = f"import os; a, b = os.open({source!r}, 0), os.open({sink!r}, 1)\nwhile 1: os.write(b, os.read(a, 1))"
+    process, delays = subprocess.Popen([sys.executable, "-c", code]), []
+    try:
+        for _ in range(2000):
+            time.sleep(1 / RATE)
+            sent = time.perf_counter()
+            os.write(near, b"1")
+            select.select([far], [], [], 30)
+            delays.append(1000 * (time.perf_counter() - sent))
+            os.read(far, 1)
+    finally:
+        process.kill()
+        process.wait()
+    figures = ", ".join(f"{delay:.2f} ms" for delay in np.percentile(delays[1:], [50, 95, 100]))
+    return [("The same through a bare relay of one line of Python", figures)]
+
+
 def clock_error(rate: int, seconds: int, ppm: float, seed: int) -> np.ndarray:
     """Each sample is up to 30 ms late, and never overtakes the one before."""
     own = np.arange(rate * seconds) / rate
@@ -169,7 +189,7 @@ def clocks() -> list[tuple[str, str]]:
 if __name__ == "__main__":
     seconds = float(sys.argv[1]) if len(sys.argv) > 1 else 600
     with tempfile.TemporaryDirectory() as work:
-        figures = live(Path(work), seconds) + clocks()
+        figures = live(Path(work), seconds) + relay() + clocks()
     print(f"Four emulated devices at {RATE} Hz for {seconds:g} s, on pseudo-terminals, with recording on.")
     print(f"A simulated walk goes through `swing-gyro` to the trigger. {os.cpu_count()} cores.\n")
     print("| Measure | Result |\n|---|---|")
