@@ -29,7 +29,7 @@ if __name__ == "__main__":
         folder = Path(temporary)
         walk = write(folder / "walk.csv", "simulated-walk", duration=600)
         plates = write(folder / "plates.csv", "simulated-walk", duration=600, sensor="force-plate")
-        task = {"activities": "stand-left, stand-right", "each": 30, "shifts": True}
+        task = {"activities": "stand-left, stand-right", "each": 30, "rocking": True}
         standing = write(folder / "standing.csv", "simulated-activity", **task)
         cases = [
             ("sparse-insole", {"training": walk, "layout": "pedar-x"}),

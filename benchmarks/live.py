@@ -139,7 +139,9 @@ def live(folder: Path, seconds: float) -> list[tuple[str, str]]:
 def relay() -> list[tuple[str, str]]:
     """The machine's own floor: one process that only passes a byte from one terminal to another."""
     (near, source), (far, sink) = terminal(), terminal()
-    code = f"import os; a, b = os.open({source!r}, 0), os.open({sink!r}, 1)\nwhile 1: os.write(b, os.read(a, 1))"
+    code = (
+        f"import os; a, b = os.open({source!r}, 0), os.open({sink!r}, 1)\nwhile 1: os.write(b, os.read(a, 1))"
+    )
     process, delays = subprocess.Popen([sys.executable, "-c", code]), []
     try:
         for _ in range(2000):

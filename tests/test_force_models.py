@@ -22,7 +22,7 @@ MASS = {"body_mass": "70 kg"}
 
 
 def standing(shifts=True):
-    return person("simulated-activity", activities="stand-left,stand-right", each="20 s", shifts=shifts)[0]
+    return person("simulated-activity", activities="stand-left,stand-right", each="20 s", rocking=shifts)[0]
 
 
 def taught(feet, truth, late=0.0, zero=0.0, drift=0.0):

@@ -222,6 +222,9 @@ def test_values_move_until_ctrl_c(browser, cli, source):
             assert label == "Live view"
             with visit(browser, address) as page:
                 page.wait_for_selector("#sources .good:text('streaming')")
+                page.wait_for_function(
+                    "() => !document.querySelector('#sources').textContent.includes('waiting')"
+                )
                 page.wait_for_function("() => parseFloat(document.querySelector('#clock').textContent) > 0.2")
                 changes(page, "#charts canvas", picture(page, "#charts canvas"))
                 assert page.locator("#maps canvas").count() == (4 if source == "simulator" else 0)

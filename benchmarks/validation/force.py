@@ -71,7 +71,7 @@ def cheap_insoles() -> None:
             for more in (0, 5)
         )
         task = {"activities": "stand-left, stand-right", "each": 33, "body_mass": mass, "seed": seed}
-        still, rocking = (simulate("simulated-activity", **task, shifts=shifts) for shifts in (False, True))
+        still, rocking = (simulate("simulated-activity", **task, rocking=shifts) for shifts in (False, True))
         twelve = {"body_mass": mass, "leave_out": [3, 7]}
         plate = twelve | {"clock_offset": 0}
         forces = {

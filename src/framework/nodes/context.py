@@ -75,11 +75,11 @@ class Context:
                 self.warn(f"it failed to halt: {error!r}")
 
     @property
-    def _shared(self) -> dict[str, Any]:
+    def shared(self) -> dict[str, Any]:
         """What the nodes of one graph have in common. Each graph is built with a registry of its own."""
         return _by_graph.setdefault(self._registry, {})
 
-    def _muted(self) -> Context:
+    def muted(self) -> Context:
         """For a look ahead, whose warnings and progress do not count."""
         return Context(self.inputs, lambda message: None, self._registry)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from framework.nodes.base import Node
 from framework.streams.blocks import SAME_TIME, Block, Signal, Summary, between, empty, join
-from framework.streams.spec import Spec, longest_step
+from framework.streams.spec import Spec
 from framework.streams.stream import Stream
 
 
@@ -39,7 +39,7 @@ class _Hold:
     """
 
     def __init__(self, spec: Spec) -> None:
-        self._stale_after = longest_step(spec)
+        self._stale_after = spec.longest_step
         self._time = -math.inf
         self._row = np.full(len(spec.channels), np.nan)
         self._unseen_gap = np.zeros(len(spec.channels), dtype=bool)

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from framework.streams.blocks import SAME_TIME, Signal
-from framework.streams.spec import Spec, longest_step
+from framework.streams.spec import Spec
 
 
 @attrs.define
@@ -25,7 +25,7 @@ class GapMarker:
 
     def __init__(self, spec: Spec) -> None:
         self.loss = Loss()
-        self._longest = longest_step(spec) + SAME_TIME
+        self._longest = spec.longest_step + SAME_TIME
         self._period = 1 / spec.rate if spec.rate else math.inf
         self._usual = min(1.5 * self._period, self._longest)  # a step up to this long has lost nothing
         self._last = math.nan

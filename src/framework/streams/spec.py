@@ -128,16 +128,16 @@ class Spec:
         numbers = [int(end) for end in ends if end.isdecimal() and len(end) < 10]
         return numbers if len(set(numbers)) == len(ends) else list(range(1, len(ends) + 1))
 
+    @property
+    def longest_step(self) -> float:
+        """The longest time between two samples that is not a gap."""
+        return self.max_gap or (_GAP_PERIODS / self.rate if self.rate else math.inf)
+
     def index(self, name: str) -> int:
         """The column that holds the named channel."""
         if name not in self.names:
             raise InputError(f"there is no channel '{name}'. {suggest(name, self.names)}")
         return self.names.index(name)
-
-
-def longest_step(spec: Spec) -> float:
-    """The longest time between two samples that is not a gap."""
-    return spec.max_gap or (_GAP_PERIODS / spec.rate if spec.rate else math.inf)
 
 
 def plain_channel(kind: Kind, name: str, unit: str) -> Channel:

@@ -23,7 +23,7 @@ def _write_walk(folder: Path) -> None:
 
 def _write_stand(folder: Path) -> None:
     _write_walk(folder)
-    task = {"sensor": "fsr-insole", "activities": "stand-left, stand-right", "each": "30 s", "shifts": True}
+    task = {"sensor": "fsr-insole", "activities": "stand-left, stand-right", "each": "30 s", "rocking": True}
     write_csv(folder / "standing.csv", _feet("simulated-activity", task))
 
 

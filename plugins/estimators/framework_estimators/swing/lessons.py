@@ -47,7 +47,7 @@ def _held(teacher: Stream, time: Array) -> Array:
     """The teacher's latest value at each time, unless that is stale."""
     spec, own = teacher.spec, np.concatenate(([-np.inf], teacher["time"]))
     latest = own.searchsorted(time + 1e-9, "right") - 1
-    stale = time - own[latest] > (spec.max_gap or (2.5 / spec.rate if spec.rate else np.inf))
+    stale = time - own[latest] > spec.longest_step
     return np.where(stale, np.nan, np.concatenate(([np.nan], teacher.values[:, 0]))[latest])
 
 

@@ -146,7 +146,7 @@ class ForceAgreement(Node):
         times, values = np.append(state.latest[0], fast.time), np.append(state.latest[1], fast.values)
         state.latest = times[-1], values[-1]
         latest = times.searchsorted(slow.time + 1e-9, "right") - 1
-        fresh = slow.time - times[latest] <= (spec.max_gap or (2.5 / spec.rate if spec.rate else math.inf))
+        fresh = slow.time - times[latest] <= spec.longest_step
         own, other = slow.values[:, 0], np.where(fresh, values[latest], np.nan)
         return (slow.time, own, other) if state.on_force else (slow.time, other, own)
 

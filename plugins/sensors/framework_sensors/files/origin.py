@@ -40,7 +40,7 @@ class _Member:
 
     def lasts(self, seconds: float, context: Context) -> bool:
         if self._reached < seconds and not self._is_whole:
-            reading = shifted(self.reader.read(context._muted()), 0)
+            reading = shifted(self.reader.read(context.muted()), 0)
             with contextlib.closing(reading), contextlib.suppress(InputError):  # its own node will say so
                 for made in reading:
                     ends = [float(block.time[-1]) for block in made.values() if len(block)]
@@ -52,7 +52,7 @@ class _Member:
 
 
 def _members(context: Context) -> "weakref.WeakKeyDictionary[Context, _Member]":
-    found: weakref.WeakKeyDictionary[Context, _Member] = context._shared.setdefault(
+    found: weakref.WeakKeyDictionary[Context, _Member] = context.shared.setdefault(
         __name__, weakref.WeakKeyDictionary()
     )
     return found

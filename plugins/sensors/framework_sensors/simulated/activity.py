@@ -44,7 +44,7 @@ class SimulatedActivity(Source):
         "The last two are standing on one leg.",
     )
     each: float = setting("20 s", at_least=4, doc="How long each activity lasts; an hour in all at most.")
-    shifts: bool = setting(False, doc="Rock between heel and toes while standing on one leg.")
+    rocking: bool = setting(False, doc="Rock between heel and toes while standing on one leg.")
     sensor: Literal["fsr-insole", "pedar", "eight-cell", "force-plate"] = setting(
         "pedar", doc="What the person is seen through."
     )
@@ -74,7 +74,7 @@ class SimulatedActivity(Source):
     def read(self, context: Context) -> Iterator[dict[str, Signal]]:
         rate, weight = self.rate or SENSORS[self.sensor].rate, self.body_mass * GRAVITY
         moves, *faults = np.random.default_rng(self.seed).spawn(3)
-        routine = perform(self.activities, self.each, self.shifts, moves)
+        routine = perform(self.activities, self.each, self.rocking, moves)
         watches = {
             side: SENSORS[self.sensor].watch(
                 Wearing(gait=routine, side=side, weight=weight, rate=rate, noise=self.noise, random=random)

@@ -66,10 +66,10 @@ def _standing(time: Array, left: Array, random: np.random.Generator) -> dict[Sid
     return {side: np.array([total * shares[side], roll, _sway(time, 0.1, random)]) for side in _SIDES}
 
 
-def _on_one_leg(time: Array, side: Side, shifts: bool, random: np.random.Generator) -> dict[Side, Array]:
+def _on_one_leg(time: Array, side: Side, rocking: bool, random: np.random.Generator) -> dict[Side, Array]:
     onto = np.interp(time, [1, 1.5, time[-1] - 1.5, time[-1] - 1], [0.5, 1, 1, 0.5])
     tables = _standing(time, onto if side == "left" else 1 - onto, random)
-    if shifts:
+    if rocking:
         tables[side][1] += (2 * onto - 1) * (0.05 + 0.4 * np.sin(2 * np.pi * time / 5))
     return tables
 
@@ -102,7 +102,7 @@ def _stepping(time: Array, usual: _Footfall, random: np.random.Generator) -> dic
 
 
 def perform(
-    activities: Sequence[Activity], each: float, shifts: bool, random: np.random.Generator
+    activities: Sequence[Activity], each: float, rocking: bool, random: np.random.Generator
 ) -> Routine:
     """The activities in order, for `each` seconds each."""
     time = np.arange(round(each * _RATE)) / _RATE
@@ -111,7 +111,7 @@ def perform(
         if activity == "still":
             bout = _standing(time, 0.5 + _sway(time, 0.02, random), random)
         elif activity in ("stand-left", "stand-right"):
-            bout = _on_one_leg(time, "left" if activity == "stand-left" else "right", shifts, random)
+            bout = _on_one_leg(time, "left" if activity == "stand-left" else "right", rocking, random)
         else:
             bout = (
                 _jumping(time, random)
